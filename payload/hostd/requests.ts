@@ -1,0 +1,36 @@
+import { z } from 'zod';
+import { PROBE_NAMES } from './probes.ts';
+
+const DAY_MS = 24 * 60 * 60 * 1000;
+const text = z.string().refine((value) => !value.includes('\0'), 'must not hold a NUL character');
+
+const workerCommandSchema = z.strictObject({
+  argv: z
+    .array(text)
+    .min(1)
+    .max(1024)
+    .refine(([program = '']) => /^[^-]/.test(program), 'must start with the name of a program'),
+  cwd: text.refine((path) => path.startsWith('/'), 'must be an absolute path').default('/'),
+  env: z.record(z.string().regex(/^[A-Za-z_][A-Za-z0-9_]*$/), text).default({}),
+  timeoutMs: z.number().positive().max(DAY_MS),
+});
+
+/** All that hostd can be asked. */
+export const requestSchema = z.discriminatedUnion('operation', [
+  z.strictObject({ operation: z.literal('probe'), name: z.enum(PROBE_NAMES) }),
+  z.strictObject({ operation: z.literal('spawn'), command: workerCommandSchema }),
+]);
+
+export const signalSchema = z.enum(['SIGINT', 'SIGTERM', 'SIGKILL']);
+
+export type Request = z.input<typeof requestSchema>;
+export type WorkerCommand = z.input<typeof workerCommandSchema>;
+export type CheckedCommand = z.output<typeof workerCommandSchema>;
+export type WorkerSignal = z.infer<typeof signalSchema>;
+
+export interface WorkerExit {
+  /** Undefined when a signal ended it. 126: it could not enter `cwd` or be run. 127: no such program. */
+  exitCode: number | undefined;
+  signal: string | undefined;
+  timedOut: boolean;
+}
