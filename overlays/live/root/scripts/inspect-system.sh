@@ -1,0 +1,2 @@
+#!/bin/sh
+exec /usr/local/bin/clawdie-install inspect "$@"
