@@ -1,0 +1,27 @@
+import { z } from 'zod';
+import { secondsSchema } from './values.ts';
+
+/** Tool names, in which `*` matches anything. */
+const names = z.array(z.string().min(1));
+
+export const toolsSchema = z.strictObject({
+  allow: names.optional(),
+  deny: names.default([]),
+  maxOutputChars: z.int().min(200).max(1_000_000).default(30_000),
+  exec: z
+    .strictObject({ timeoutSeconds: secondsSchema.default(120), applyPatch: z.boolean().default(false) })
+    .prefault({}),
+});
+
+/** What an entry of `agents.list` may change. */
+export const toolOverridesSchema = z.strictObject({
+  allow: names.optional(),
+  deny: names.optional(),
+  exec: z.strictObject({ timeoutSeconds: secondsSchema.optional(), applyPatch: z.boolean().optional() }).optional(),
+});
+
+export const skillsSchema = z.strictObject({
+  /** When set, only these bundled skills are offered. */
+  allowBundled: z.array(z.string()).optional(),
+  entries: z.record(z.string(), z.strictObject({ enabled: z.boolean().default(true) })).default({}),
+});

@@ -1,0 +1,65 @@
+import type { Migration } from './database.ts';
+
+export const coreMigrations: Migration[] = [
+  {
+    name: 'core-state',
+    sql: 'create table gateway_state (key text primary key, value jsonb not null)',
+  },
+  {
+    name: 'core-sessions',
+    sql: `create table sessions (
+        id uuid primary key,
+        key text not null,
+        current boolean not null default true,
+        created_at timestamptz not null default now(),
+        updated_at timestamptz not null default now(),
+        bootstrap text,
+        resume_ids jsonb not null default '{}');
+      create unique index sessions_current on sessions (key) where current;
+      create index sessions_updated on sessions (updated_at);
+      create table chat_settings (key text primary key, settings jsonb not null)`,
+  },
+  {
+    name: 'core-inbox',
+    sql: `create table inbox (
+        id bigint generated always as identity primary key,
+        idempotency_key text unique,
+        session_key text not null,
+        state text not null default 'new',
+        request jsonb not null,
+        result jsonb,
+        attempts integer not null default 0,
+        tools_started text[] not null default '{}',
+        created_at timestamptz not null default now());
+      create index inbox_open on inbox (id) where state <> 'done';
+      create index inbox_created on inbox (created_at)`,
+  },
+  {
+    name: 'core-outbox',
+    sql: `create table outbox (
+        id bigint generated always as identity primary key,
+        address jsonb not null,
+        content jsonb not null,
+        parts_sent integer not null default 0,
+        created_at timestamptz not null default now());
+      create table notice_keys (key text primary key, created_at timestamptz not null default now())`,
+  },
+  {
+    name: 'core-usage',
+    sql: `create table model_usage (
+        id bigint generated always as identity primary key,
+        at timestamptz not null default now(),
+        session_key text,
+        session_id text,
+        source text,
+        provider text not null,
+        model text not null,
+        input_tokens integer not null default 0,
+        output_tokens integer not null default 0,
+        cache_read_tokens integer not null default 0,
+        cache_write_tokens integer not null default 0,
+        cost_usd double precision not null default 0,
+        ok boolean not null default true);
+      create index model_usage_at on model_usage (at)`,
+  },
+];

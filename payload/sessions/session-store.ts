@@ -1,0 +1,70 @@
+import { randomUUID } from 'node:crypto';
+import type { Queryable } from '../database/database.ts';
+import { toStorable } from '../database/state.ts';
+
+export interface Session {
+  id: string;
+  /** `main`, `group:<chat id>`, or whatever a task chose. */
+  key: string;
+  /** False once `/new` or idleness has ended it. */
+  current: boolean;
+  createdAt: Date;
+  /** When a person last wrote in it. */
+  updatedAt: Date;
+}
+
+export interface OpenSession extends Session {
+  /** The workspace's bootstrap files as they were on the first turn. */
+  bootstrap: string | null;
+  /** Each agent CLI's own id for this session. */
+  resumeIds: Record<string, string | undefined>;
+}
+
+const COLUMNS = 'id, key, current, created_at as "createdAt", updated_at as "updatedAt"';
+const OPEN_COLUMNS = `${COLUMNS}, bootstrap, resume_ids as "resumeIds"`;
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+export function isSessionId(text: string): boolean {
+  return UUID.test(text);
+}
+
+export async function listSessions(db: Queryable, limit = 100): Promise<Session[]> {
+  return (await db.query(`select ${COLUMNS} from sessions order by updated_at desc limit $1`, [limit])).rows;
+}
+
+export async function findSession(db: Queryable, id: string): Promise<OpenSession | undefined> {
+  if (!isSessionId(id)) return undefined;
+  return (await db.query(`select ${OPEN_COLUMNS} from sessions where id = $1`, [id])).rows[0];
+}
+
+export async function findCurrentSession(db: Queryable, key: string): Promise<OpenSession | undefined> {
+  return (await db.query(`select ${OPEN_COLUMNS} from sessions where key = $1 and current`, [key])).rows[0];
+}
+
+export function hasExpired(session: Session, idleMinutes: number): boolean {
+  return idleMinutes > 0 && Date.now() - session.updatedAt.getTime() > idleMinutes * 60_000;
+}
+
+/** The key's session, or a new one if that has been idle too long. The caller holds the key's lock. */
+export async function openSession(db: Queryable, key: string, idleMinutes: number): Promise<OpenSession> {
+  const session = await findCurrentSession(db, key);
+  return session && !hasExpired(session, idleMinutes) ? session : startSession(db, key);
+}
+
+export async function startSession(db: Queryable, key: string, id: string = randomUUID()): Promise<OpenSession> {
+  await db.query('update sessions set current = false where key = $1 and current', [key]);
+  const insert = `insert into sessions (id, key, updated_at) values ($1, $2, $3) returning ${OPEN_COLUMNS}`;
+  return (await db.query(insert, [id, key, new Date()])).rows[0];
+}
+
+export async function touchSession(db: Queryable, id: string): Promise<void> {
+  await db.query('update sessions set updated_at = $2 where id = $1', [id, new Date()]);
+}
+
+export async function saveBootstrap(db: Queryable, id: string, text: string): Promise<void> {
+  await db.query('update sessions set bootstrap = $2 where id = $1', [id, toStorable(text)]);
+}
+
+export async function saveResumeIds(db: Queryable, { id, resumeIds }: OpenSession): Promise<void> {
+  await db.query('update sessions set resume_ids = $2 where id = $1', [id, JSON.stringify(resumeIds)]);
+}

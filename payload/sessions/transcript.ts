@@ -1,0 +1,85 @@
+import { type FileHandle, mkdir, open } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Message } from './message.ts';
+import { isSessionId } from './session-store.ts';
+
+export type TranscriptContent =
+  /** `request` is the inbox row that a user's message came from. */
+  | { type: 'message'; message: Message; request?: string }
+  /** From here on the model sees `summary`, then `kept`, in place of all that came before. */
+  | { type: 'compaction'; summary: string; kept: Message[] };
+
+/** One line of a session's JSONL file. `at` is an ISO time. */
+export type TranscriptEntry = TranscriptContent & { at: string };
+
+const NEWLINE = 0x0a;
+const BLOCK_BYTES = 128 * 1024;
+
+/** The entry is on disk when this resolves. */
+export async function appendEntry(folder: string, sessionId: string, content: TranscriptContent): Promise<void> {
+  const path = join(folder, `${sessionId}.jsonl`);
+  const file = await open(path, 'a+', 0o600).catch(async () => {
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    return open(path, 'a+', 0o600);
+  });
+  try {
+    const { size } = await file.stat();
+    // After a torn write, start a new line, or this entry would be lost with it.
+    const torn = size > 0 && (await readBytes(file, size - 1, 1))[0] !== NEWLINE;
+    await file.appendFile(`${torn ? '\n' : ''}${JSON.stringify({ at: new Date().toISOString(), ...content })}\n`);
+    await file.datasync();
+  } finally {
+    await file.close();
+  }
+}
+
+export async function readTranscript(folder: string, sessionId: string, limit = 500): Promise<TranscriptEntry[]> {
+  const entries: TranscriptEntry[] = [];
+  for await (const entry of readBackwards(folder, sessionId)) if (entries.push(entry) >= limit) break;
+  return entries.reverse();
+}
+
+/** Newest first, so that a turn's cost does not grow with the file. Lines that make no sense are skipped. */
+export async function* readBackwards(folder: string, sessionId: string): AsyncGenerator<TranscriptEntry> {
+  if (!isSessionId(sessionId)) return;
+  const file = await open(join(folder, `${sessionId}.jsonl`)).catch((error) => {
+    if (error.code !== 'ENOENT') throw error;
+  });
+  if (!file) return;
+  try {
+    let rest: Buffer = Buffer.alloc(0);
+    for (let end = (await file.stat()).size; end > 0; end -= BLOCK_BYTES) {
+      const start = Math.max(0, end - BLOCK_BYTES);
+      const block = await readBytes(file, start, end - start);
+      const bytes = rest.length > 0 ? Buffer.concat([block, rest]) : block;
+      const cut = start === 0 ? 0 : bytes.indexOf(NEWLINE);
+      rest = cut < 0 ? bytes : bytes.subarray(0, cut);
+      if (cut < 0) continue;
+      for (const line of bytes.toString('utf8', cut).split('\n').reverse()) {
+        const entry = line && parseEntry(line);
+        if (entry) yield entry;
+      }
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+async function readBytes(file: FileHandle, start: number, length: number): Promise<Buffer> {
+  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, start);
+  return buffer.subarray(0, bytesRead);
+}
+
+function parseEntry(line: string): TranscriptEntry | undefined {
+  try {
+    const entry: TranscriptEntry = JSON.parse(line);
+    const messages = entry.type === 'compaction' ? entry.kept : [entry.message];
+    return messages.every(isMessage) ? entry : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isMessage({ role, text }: Message): boolean {
+  return ['user', 'assistant', 'toolResult'].includes(role) && typeof text === 'string';
+}

@@ -1,0 +1,86 @@
+import { listen } from './listen.ts';
+
+export const API_KEY = 'sk-or-v1-standinkeyfortestsonly0123456789abcdef';
+
+/**
+ * A streaming chat-completions server, as OpenRouter's. `baseUrl` goes in OPENROUTER_BASE_URL.
+ * Each request gets the next answer given to `script(...)`, else that of `respond(request)`, which echoes. An answer is
+ * a string, a (possibly async) function of the request, or:
+ *
+ *   { text, toolCalls: [{ name, arguments }], usage: { prompt_tokens, completion_tokens, cost } }
+ *   { text: ['first', promise, 'second'] }   streams in pieces, waiting at each promise
+ *   { status: 402, error: 'why' }            an HTTP error
+ *   { text, streamError: 'why' }             an error inside a 200 stream
+ *   { text, cut: true }                      the connection drops
+ *
+ * `requests` holds each body, with `lastText` (the last message), `system` and `authorization` added.
+ */
+export async function startModelServer({ respond = (request) => `You said: ${request.lastText}`, ...where } = {}) {
+  const scripted = [];
+  let nextCallId = 1;
+  const model = { requests: [], respond, script: (...answers) => scripted.push(...answers) };
+
+  const server = await listen(async (incoming, response, bytes) => {
+    if (!incoming.url.endsWith('/chat/completions')) return refuse(response, 404, 'Not Found');
+    const body = JSON.parse(bytes);
+    const request = {
+      ...body,
+      lastText: textOf(body.messages.at(-1)),
+      system: textOf(body.messages[0]),
+      authorization: incoming.headers.authorization,
+    };
+    model.requests.push(request);
+    const fault = findPairingFault(body.messages);
+    if (fault) return refuse(response, 400, fault);
+    const next = scripted.shift() ?? model.respond;
+    const given = await (typeof next === 'function' ? next(request) : next);
+    const answer = typeof given === 'string' ? { text: given } : given;
+    if (answer.status) return refuse(response, answer.status, answer.error);
+
+    response.writeHead(200, { 'content-type': 'text/event-stream' });
+    const send = (chunk) =>
+      new Promise((sent) =>
+        response.write(`data: ${JSON.stringify({ id: 'gen-1', model: body.model, ...chunk })}\n\n`, sent),
+      );
+    const delta = (change, finish_reason = null) => send({ choices: [{ index: 0, delta: change, finish_reason }] });
+    await delta({ role: 'assistant', content: '' });
+    for (const piece of [answer.text ?? []].flat())
+      await (typeof piece === 'string' ? delta({ content: piece }) : piece);
+    for (const [index, call] of (answer.toolCalls ?? []).entries()) {
+      const called = { name: call.name, arguments: JSON.stringify(call.arguments ?? {}) };
+      await delta({ tool_calls: [{ index, id: `call_${nextCallId++}`, type: 'function', function: called }] });
+    }
+    if (answer.cut) return response.destroy();
+    if (answer.streamError) {
+      const choices = [{ index: 0, delta: { content: '' }, finish_reason: 'error' }];
+      await send({ error: { code: 502, message: answer.streamError }, choices });
+      return response.end();
+    }
+    await delta({}, answer.toolCalls ? 'tool_calls' : 'stop');
+    await send({ choices: [], usage: { prompt_tokens: 100, completion_tokens: 20, ...answer.usage } });
+    response.end('data: [DONE]\n\n');
+  }, where);
+
+  return Object.assign(model, server, { baseUrl: `${server.url}/api/v1` });
+}
+
+export function textOf({ content }) {
+  return Array.isArray(content) ? content.map((part) => part.text ?? '').join('') : (content ?? '');
+}
+
+function refuse(response, status, message = 'Refused') {
+  response.writeHead(status, { 'content-type': 'application/json' });
+  response.end(JSON.stringify({ error: { code: status, message } }));
+}
+
+/** Providers refuse a tool call without its result, and a result without its call. */
+function findPairingFault(messages) {
+  let open = new Set();
+  for (const message of messages) {
+    if (message.role === 'tool') {
+      if (!open.delete(message.tool_call_id)) return 'A tool message must answer a preceding tool call';
+    } else if (open.size > 0) break;
+    else open = new Set(message.tool_calls?.map(({ id }) => id));
+  }
+  return open.size > 0 ? 'Each tool call must be followed by its result' : undefined;
+}
