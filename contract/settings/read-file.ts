@@ -1,0 +1,61 @@
+import { type Above, explainStray, explainUnknownKey } from './explain-stray.ts';
+import type { Key } from './keys.ts';
+import { openFile, type SettingsFile } from './open-file.ts';
+import type { Findings } from './problem.ts';
+import { readValue } from './read-value.ts';
+import { splitLines } from './split-lines.ts';
+
+/** A line that has one of our keys. It has no value if it is blank or wrong. */
+export interface Entry {
+  key: Key;
+  file: string;
+  line: number;
+  value?: string;
+}
+
+const CODE_PAGE_GUESS =
+  'has letters beyond A to Z, and the file is not UTF-8, so it was read as Windows-1252 (Western European). ' +
+  'If your computer uses another alphabet, save the file as UTF-8.';
+
+/** Reads each line of one file by itself. */
+export function readFile(source: SettingsFile): Findings & { entries: Entry[] } {
+  const opened = openFile(source);
+  if ('problem' in opened) return { entries: [], errors: [opened.problem], warnings: [] };
+
+  const entries: Entry[] = [];
+  const { errors, warnings }: Findings = { errors: [], warnings: [] };
+  let above: Above | undefined;
+  // A key file that was pasted whole gets one message, not one for each of its lines.
+  let isInBadPaste = false;
+
+  for (const line of splitLines(opened.text)) {
+    const place = { file: source.name, line: line.number };
+    const { key } = line;
+    if (key) {
+      const { value, error, warnings: advice } = readValue(key, line.value);
+      if (opened.encoding === 'windows-1252' && /[^ -~]/.test(value ?? '')) advice.push(`${key} ${CODE_PAGE_GUESS}`);
+      entries.push({ key, ...place, value });
+      if (error) errors.push({ key, ...place, message: error });
+      warnings.push(...advice.map((message) => ({ key, ...place, message })));
+      above = { key, isBlank: !value && !error };
+      isInBadPaste = error !== undefined && (key === 'SSH_AUTHORIZED_KEY' || key === 'TELEGRAM_BOT_TOKEN');
+      continue;
+    }
+    if (line.isSilent) {
+      isInBadPaste &&= line.raw === '';
+    } else {
+      const found =
+        explainUnknownKey(line) ?? (isInBadPaste ? undefined : explainStray(line, above, entries.length === 0));
+      if (found) {
+        (found.isHarmless ? warnings : errors).push({
+          ...(found.key && { key: found.key }),
+          ...place,
+          message: found.message,
+        });
+        isInBadPaste = found.continues === true;
+      }
+    }
+    above = undefined;
+  }
+  return { entries, errors, warnings };
+}

@@ -1,0 +1,118 @@
+import { defineSection } from './key-spec.ts';
+import {
+  adminId,
+  adviseOnBotToken,
+  adviseOnOpenRouterKey,
+  botToken,
+  openRouterKey,
+  tailscaleKey,
+} from './values/credentials.ts';
+import { adviseOnName, adviseOnPassword, email, hostname, loginPassword, name, password } from './values/identity.ts';
+import { adviseOnUrl, serverUrl } from './values/network.ts';
+import { choice, yesOrNo } from './values/simple.ts';
+import { sshKey } from './values/ssh-key.ts';
+import { snapshotName } from './values/storage.ts';
+import { timeZone } from './values/time-zone.ts';
+
+export const SETUP_KEYS = {
+  ...defineSection('setup.txt', 'The four lines', {
+    OPENROUTER_API_KEY: {
+      about: 'Your key from https://openrouter.ai/keys. It starts with sk-or-.',
+      schema: openRouterKey,
+      advise: adviseOnOpenRouterKey,
+      secret: true,
+      required: true,
+    },
+    TELEGRAM_BOT_TOKEN: {
+      about: "Your bot's token from @BotFather in Telegram: digits, a colon, then letters.",
+      schema: botToken,
+      advise: adviseOnBotToken,
+      secret: true,
+      required: true,
+    },
+    TELEGRAM_ADMIN_ID: {
+      about: 'Your own numeric Telegram ID, from @userinfobot. The assistant obeys this account.',
+      schema: adminId,
+      required: true,
+    },
+    ASSISTANT_NAME: {
+      about: 'What the assistant calls itself, in any language.',
+      schema: name,
+      advise: adviseOnName,
+      default: 'Clawdie',
+      verbatim: true,
+    },
+  }),
+  ...defineSection('setup.txt', 'General', {
+    INSTALL_MODE: {
+      about:
+        'auto installs or upgrades, whichever fits. fresh refuses a machine that has an install. ' +
+        'upgrade and rescue need one; rescue repairs it.',
+      schema: choice(['auto', 'fresh', 'upgrade', 'rescue']),
+      default: 'auto',
+      prefilled: true,
+    },
+    PROFILE: {
+      about: 'The set of models for chat, fallback and compaction: economy, balanced or quality.',
+      schema: choice(['economy', 'balanced', 'quality']),
+      default: 'balanced',
+    },
+    TIMEZONE: { about: 'A time zone name.', schema: timeZone, default: 'UTC', example: 'Europe/Ljubljana' },
+    HOSTNAME: {
+      about: "The machine's name on the network.",
+      schema: hostname,
+      whenBlank: 'made from ASSISTANT_NAME',
+    },
+  }),
+  ...defineSection('setup.txt', 'Logging in', {
+    SSH_AUTHORIZED_KEY: {
+      about: 'The one line of your public key file, such as id_ed25519.pub. With it, SSH accepts no password.',
+      schema: sshKey,
+    },
+    CLAWDIE_USER_PASSWORD: {
+      about: 'The password of the account clawdie, used when there is no SSH key. Root is always locked.',
+      schema: loginPassword,
+      advise: adviseOnPassword,
+      secret: true,
+      verbatim: true,
+    },
+    TAILSCALE_AUTH_KEY: {
+      about: 'An auth key that joins the machine to your tailnet.',
+      schema: tailscaleKey,
+      secret: true,
+    },
+  }),
+  ...defineSection('setup.txt', 'Dashboard', {
+    OPERATOR_EMAIL: { about: 'The dashboard login. Set it together with OPERATOR_PASSWORD.', schema: email },
+    OPERATOR_PASSWORD: {
+      about: 'The dashboard password. It stays readable on the stick until you reformat it.',
+      schema: password,
+      advise: adviseOnPassword,
+      secret: true,
+      verbatim: true,
+    },
+    DASHBOARD_LAN: {
+      about: 'yes opens the dashboard and sites to the local network; no keeps them to SSH tunnels and Tailscale.',
+      schema: yesOrNo,
+      default: 'no',
+    },
+  }),
+  ...defineSection('setup.txt', 'Advanced', {
+    TELEGRAM_API_ROOT: {
+      about: 'Another Telegram Bot API server, as an http(s) URL.',
+      schema: serverUrl,
+      advise: adviseOnUrl,
+      whenBlank: 'https://api.telegram.org',
+    },
+    OPENROUTER_BASE_URL: {
+      about: "Another server with OpenRouter's API, as an http(s) URL.",
+      schema: serverUrl,
+      advise: adviseOnUrl,
+      whenBlank: 'https://openrouter.ai/api/v1',
+    },
+    RESTORE_DATABASE: {
+      about: "The snapshot to restore the database from. Rescue offers the names when PostgreSQL won't start.",
+      schema: snapshotName,
+    },
+  }),
+};

@@ -1,0 +1,41 @@
+import { defineSection } from './key-spec.ts';
+import { gateway, hostAddress, interfaceName, nameServers } from './values/network.ts';
+import { deviceName } from './values/simple.ts';
+
+export const SYSTEM_KEYS = {
+  ...defineSection('system.env', 'Network', {
+    NETWORK_EXTERNAL_IF: {
+      about: 'The interface that leads to the internet.',
+      schema: interfaceName,
+      whenBlank: 'the first wired interface with a link',
+      example: 'em0',
+    },
+    NETWORK_INTERNAL_IF: {
+      about: "The interface that carries the jails' private addresses. It is created if it does not exist.",
+      schema: interfaceName,
+      default: 'lo1',
+    },
+    TAILSCALE_IF: {
+      about: "Tailscale's interface. The dashboard and the sites can be reached through it.",
+      schema: interfaceName,
+      example: 'tailscale0',
+    },
+    NETWORK_ADDRESS: {
+      about: 'A static IPv4 address, with its prefix length or netmask.',
+      schema: hostAddress,
+      whenBlank: 'DHCP',
+      example: '192.168.1.50/24',
+    },
+    NETWORK_GATEWAY: { about: "The router's address, for a static address.", schema: gateway, example: '192.168.1.1' },
+    NETWORK_DNS: {
+      about: 'Up to three name servers.',
+      schema: nameServers,
+      whenBlank: 'NETWORK_GATEWAY, or those that DHCP offers',
+      list: true,
+    },
+  }),
+  ...defineSection('system.env', 'Devices', {
+    GPU_DEVICE: { about: 'The graphics device. It is only recorded.', schema: deviceName, example: 'vgapci0' },
+    SND_DEVICE: { about: 'The default sound device.', schema: deviceName, example: 'pcm0' },
+  }),
+};

@@ -1,0 +1,60 @@
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+
+export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be' | 'windows-1252';
+
+export interface DecodedText {
+  /** With its byte-order mark, if it has one, so that offsets in it map back to the bytes. */
+  text: string;
+  encoding: Encoding;
+}
+
+/** Every line end that editors write. CR CR LF is what converting twice leaves. */
+export const LINE_END = /(\r\r\n|\r\n|[\n\r\u0085\u2028\u2029])/;
+
+/** Reads a text file in whichever encoding an editor saved it. */
+export function decodeText(bytes: Uint8Array): DecodedText {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const encoding = detectEncoding(buffer);
+  // iconv-lite loads its tables on first use, which UTF-8 need not wait for.
+  const text = encoding === 'utf-8' ? buffer.toString() : iconv.decode(buffer, encoding, { stripBOM: false });
+  return { text, encoding };
+}
+
+export function encodeText(text: string, encoding: Encoding): Buffer {
+  return encoding === 'utf-8' ? Buffer.from(text) : iconv.encode(text, encoding, { addBOM: false });
+}
+
+const BLANK = /[\s\u00AD\u180E\u200B-\u200F\u202A-\u202E\u2060-\u2069]/;
+
+/** Also trims the invisible characters that come along when text is copied from a page or a chat. */
+export function trimBlanks(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && BLANK.test(text.charAt(start))) start++;
+  while (end > start && BLANK.test(text.charAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+const MARKS: [string, Encoding][] = [
+  ['fffe0000', 'utf-32le'],
+  ['0000feff', 'utf-32be'],
+  ['fffe', 'utf-16le'],
+  ['feff', 'utf-16be'],
+];
+
+function detectEncoding(buffer: Buffer): Encoding {
+  const start = buffer.toString('hex', 0, 4);
+  const marked = MARKS.find(([mark]) => start.startsWith(mark))?.[1];
+  return marked ?? detectUnmarkedUtf16(buffer) ?? (isUtf8(buffer) ? 'utf-8' : 'windows-1252');
+}
+
+/** Keys are ASCII, so in UTF-16 most pairs of bytes have a zero, and on the same side. */
+function detectUnmarkedUtf16(buffer: Buffer): Encoding | undefined {
+  if (!buffer.includes(0)) return undefined;
+  const head = buffer.subarray(0, 512);
+  const isZeroAt = (side: number) =>
+    head.filter((byte, index) => index % 2 === side && byte === 0 && head[index ^ 1] !== 0).length > head.length / 4;
+  if (isZeroAt(1)) return 'utf-16le';
+  return isZeroAt(0) ? 'utf-16be' : undefined;
+}

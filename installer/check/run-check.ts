@@ -1,0 +1,44 @@
+import { EXIT, type ExitStatus } from '../../contract/exit-status.ts';
+import { missingRequired, withDefaults } from '../../contract/settings/defaults.ts';
+import { KEYS, type Key, maskSecrets } from '../../contract/settings/keys.ts';
+import type { Problem } from '../../contract/settings/problem.ts';
+import type { CheckOptions } from './command.ts';
+import { type CheckReport, formatReport } from './format-report.ts';
+import { type LoadedIntent, loadIntent } from './load-intent.ts';
+
+export async function runCheck(options: CheckOptions): Promise<ExitStatus> {
+  const intent = loadIntent({ setup: options.setup, systemEnv: options['system-env'] });
+  const online = options.online ? await checkOnline(intent) : undefined;
+  const locate = (problem: Problem): Problem => ({ ...intent.places?.[problem.key as Key], ...problem });
+
+  const errors = [...intent.errors, ...[...findBlankRequired(intent), ...(online?.errors ?? [])].map(locate)];
+  const report: CheckReport = {
+    ok: errors.length === 0,
+    settings: maskSecrets(withDefaults(intent.given)),
+    errors,
+    warnings: [...intent.warnings, ...(online?.warnings ?? []).map(locate)],
+    ...(online && { confirmed: online.confirmed }),
+  };
+  process.stdout.write(`${options.json ? JSON.stringify(report, null, 2) : formatReport(report, intent.given)}\n`);
+  return report.ok ? EXIT.done : EXIT.badInput;
+}
+
+async function checkOnline({ given, errors }: LoadedIntent) {
+  const { askServices } = await import('./ask-services.ts');
+  return askServices({ given, rejected: new Set(errors.map(({ key }) => key)), env: process.env });
+}
+
+function findBlankRequired({ given, errors, files }: LoadedIntent): Problem[] {
+  if (given.INSTALL_MODE === 'upgrade' || given.INSTALL_MODE === 'rescue') return [];
+  // Nothing is known of the lines of a file that could not be read.
+  const isUnread = !files.setup || errors.some(({ file, key, line }) => file === files.setup?.name && !key && !line);
+  if (isUnread) return [];
+  return missingRequired(given)
+    .filter((key) => !errors.some((error) => error.key === key))
+    .map((key) => ({
+      key,
+      message:
+        `${key} is blank, and a new install needs it. ${KEYS[key].about} ` +
+        'It may stay blank for an existing install; check such a file with INSTALL_MODE=upgrade or rescue.',
+    }));
+}
