@@ -1,0 +1,43 @@
+import { mkdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
+import { execa } from 'execa';
+import { EXIT, UserError } from '../../contract/exit-status.ts';
+import { buildQemuArguments, QEMU } from '../qemu-arguments.ts';
+import { createReporter, printResult } from '../reporter.ts';
+import { withScratch } from '../scratch.ts';
+import { requireTools } from '../tools.ts';
+import type { BootFlags } from './command.ts';
+import { prepareMachine } from './prepare-machine.ts';
+
+export async function runBoot(flags: BootFlags): Promise<void> {
+  if (flags.json && !flags.dryRun)
+    throw new UserError("--json needs --dry-run: standard output is the machine's console.");
+  requireTools([QEMU]);
+  if (flags.dir === undefined) return withScratch(tmpdir(), (folder) => bootIn(folder, flags));
+  mkdirSync(flags.dir, { recursive: true, mode: 0o700 });
+  return bootIn(resolve(flags.dir), flags);
+}
+
+async function bootIn(folder: string, flags: BootFlags): Promise<void> {
+  const machine = await prepareMachine(folder, flags);
+  const args = buildQemuArguments(machine);
+  if (flags.dryRun)
+    return printResult(flags.json, { ok: true, command: [QEMU, ...args] }, [[QEMU, ...args].map(quote).join(' ')]);
+
+  const { step } = createReporter();
+  step(
+    flags.online
+      ? "The machine is online, and will take your bot's messages."
+      : 'The machine has no internet (see --online).',
+  );
+  step(flags.dir ? `Its disks are kept in ${folder}.` : 'Its disks are removed when it ends (see --dir).');
+  if (machine.accelerator === 'tcg') step('It is emulated, so expect minutes where hardware takes seconds.');
+  step('To end it, press Ctrl-A and then X.');
+  const { failed } = await execa(QEMU, args, { stdio: 'inherit', reject: false });
+  if (failed) throw new UserError('QEMU failed. Its own message is above.', EXIT.failed);
+}
+
+function quote(word: string): string {
+  return /^[\w,.=:/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,78 @@
+import { renameSync, statSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { SURFACE } from '../../contract/media.ts';
+import { renderTemplate } from '../../contract/settings/templates.ts';
+import { formatImageChecksum } from '../checksum-file.ts';
+import { writeCd } from '../formats/write-cd.ts';
+import { writeStick } from '../formats/write-stick.ts';
+import { hashFile } from '../hash.ts';
+import { readSettings, warnOfSecrets } from '../read-settings.ts';
+import type { Reporter } from '../reporter.ts';
+import { withScratch } from '../scratch.ts';
+import { requireTools, type Tool } from '../tools.ts';
+import { readEntry } from '../tree/read-entry.ts';
+import { readFolder } from '../tree/read-folder.ts';
+import { listFiles } from '../tree/tree.ts';
+import { assembleRoot, type Parts } from './assemble-root.ts';
+import { gatherInputs } from './gather-inputs.ts';
+import { listContents } from './list-contents.ts';
+import { type BuildOptions, requireWritableFolder } from './options.ts';
+import { readProject } from './read-project.ts';
+
+export type Built = { image: string; bytes: number; sha256: string; checksum: string; manifest: string };
+
+const COMMON_TOOLS: Tool[] = ['xz', 'zstd', 'bsdtar', 'mformat', 'mmd', 'mcopy'];
+const FORMAT_TOOLS: Record<BuildOptions['format'], Tool[]> = { img: ['makefs', 'sfdisk'], iso: ['xorriso'] };
+
+/** The quick checks come first, then the downloads, then the image. */
+export async function buildImage(options: BuildOptions, packageRoot: string, reporter: Reporter): Promise<Built> {
+  const settings = readSettings(options, reporter);
+  requireTools([...COMMON_TOOLS, ...FORMAT_TOOLS[options.format]]);
+  requireWritableFolder(options.cache, '--cache');
+  const project = await readProject(packageRoot);
+  // A umask of 002 on the build machine must not leave the host's files writable by a group.
+  const overlay = options.overlay ? readFolder(options.overlay, (_, mode) => mode & ~0o022) : undefined;
+
+  const tailscale = options.tailscale || 'TAILSCALE_AUTH_KEY' in settings.given;
+  const inputs = await gatherInputs({ ...options, tailscale }, reporter);
+
+  reporter.step(`Writing ${options.output}`);
+  const parts = { inputs, project, overlay, settings: settings.files };
+  // Drafts lie beside the output, so that a rename puts each in place whole or not at all.
+  const built = await withScratch(dirname(options.output), async (drafts) => {
+    const draft = join(drafts, 'image');
+    writeFileSync(draft, '', { mode: settings.holdsSecrets ? 0o600 : 0o666 });
+    const contents = await withScratch(options.cache, (scratch) => writeImage(draft, parts, options, scratch));
+    return publish(draft, options.output, contents);
+  });
+  if (settings.holdsSecrets) warnOfSecrets(options.output, reporter);
+  return built;
+}
+
+async function writeImage(image: string, parts: Parts, options: BuildOptions, scratch: string): Promise<object> {
+  const live = await assembleRoot(parts, options, scratch);
+  const surface = options.format === 'img' ? assembleSurface(parts, options.release) : {};
+  if (options.format === 'img') await writeStick(image, { ...live, surface }, scratch);
+  else await writeCd(image, live.root, live.stamp, scratch);
+  return listContents(live, parts.inputs, Object.keys(surface), options);
+}
+
+function assembleSurface({ project: { surface, commit }, settings }: Parts, release: string): Record<string, Buffer> {
+  const templates = [SURFACE.setup, SURFACE.systemEnv].map((name) => [
+    name,
+    Buffer.from(renderTemplate(name, { release, commit })),
+  ]);
+  const others = listFiles(surface).map(([path]) => [path, readEntry(surface, path)]);
+  return { ...Object.fromEntries([...templates, ...others]), ...settings };
+}
+
+async function publish(draft: string, image: string, contents: object): Promise<Built> {
+  const [bytes, sha256] = [statSync(draft).size, await hashFile(draft)];
+  writeFileSync(`${draft}.sha256`, formatImageChecksum(image, sha256));
+  writeFileSync(
+    `${draft}.manifest.json`,
+    `${JSON.stringify({ image: basename(image), bytes, ...contents }, null, 1)}\n`,
+  );
+  for (const suffix of ['.manifest.json', '.sha256', '']) renameSync(draft + suffix, image + suffix);
+  return { image, bytes, sha256, checksum: `${image}.sha256`, manifest: `${image}.manifest.json` };
+}

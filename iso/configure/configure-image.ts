@@ -1,0 +1,64 @@
+import { chmodSync, statSync } from 'node:fs';
+import { UserError } from '../../contract/exit-status.ts';
+import { MEDIA, MEDIA_ROOT, SURFACE } from '../../contract/media.ts';
+import { withFile } from '../byte-ranges.ts';
+import { matchesChecksumFile, renewChecksumFile } from '../checksum-file.ts';
+import { detectFormat } from '../formats/detect-format.ts';
+import { readFatFile, writeFatFile } from '../formats/fat.ts';
+import { SURFACE_GPT_LABEL } from '../formats/layout.ts';
+import { readGpt } from '../formats/read-gpt.ts';
+import { listUfs, openUfs } from '../formats/read-ufs.ts';
+import { readSettings, type SettingsPaths, warnOfSecrets } from '../read-settings.ts';
+import type { Reporter } from '../reporter.ts';
+import { requireFile } from '../require-path.ts';
+import { requireTools } from '../tools.ts';
+
+/** Replaces the settings on a stick image's surface, in place. Resolves to the names of the files written. */
+export async function configureImage(path: string, paths: SettingsPaths, reporter: Reporter): Promise<string[]> {
+  const file = requireFile(path, 'IMAGE');
+  const settings = readSettings(paths, reporter);
+  if ((await detectFormat(file)) === 'iso') {
+    throw new UserError(
+      `${path} is an ISO, which is read-only. Build one with "clawdie-iso build --format iso --setup FILE", ` +
+        `or attach a FAT volume labelled ${SURFACE.label} that holds ${SURFACE.setup}.`,
+    );
+  }
+  requireTools(['mcopy']);
+  // Opened for writing, so that a read-only image is reported before anything else is done.
+  const { offset, hasTailscale } = await withFile(file, 'r+', (fd) => readStick(fd, path));
+  if ('TAILSCALE_AUTH_KEY' in settings.given && !hasTailscale) {
+    reporter.warn('TAILSCALE_AUTH_KEY is set, but the image has no Tailscale. Build it with --tailscale.');
+  }
+
+  const matched = await matchesChecksumFile(file);
+  if (settings.holdsSecrets) keepPrivate(file);
+  for (const [name, bytes] of Object.entries(settings.files)) {
+    await writeFatFile({ file, offset }, name, bytes);
+    if (!bytes.equals(await readFatFile({ file, offset }, name)))
+      throw new Error(`${name} did not read back as written`);
+  }
+  // A checksum that was wrong before stays wrong, so that verify still tells of it.
+  if (matched) await renewChecksumFile(file);
+  if (matched === false) reporter.warn(`${path} already differed from its .sha256. Run "clawdie-iso verify" on it.`);
+  if (settings.holdsSecrets) warnOfSecrets(path, reporter);
+  return Object.keys(settings.files);
+}
+
+function readStick(fd: number, path: string): { offset: number; hasTailscale: boolean } {
+  const refusal = new UserError(`${path} is not a sound Clawdie stick image. Run "clawdie-iso verify" to see why.`);
+  const gpt = readGpt(fd);
+  const [surface, , , root] = gpt?.partitions ?? [];
+  if (!gpt || !readGpt(fd, gpt.otherHeaderSector) || surface?.label !== SURFACE_GPT_LABEL || !root) throw refusal;
+  try {
+    const files = [...listUfs(openUfs(fd, root.start)).keys()];
+    const hasTailscale = files.some((name) => `/${name}`.startsWith(`${MEDIA_ROOT}/${MEDIA.packages}/tailscale-`));
+    return { offset: surface.start, hasTailscale };
+  } catch {
+    throw refusal;
+  }
+}
+
+function keepPrivate(file: string): void {
+  const stats = statSync(file);
+  if (stats.isFile() && stats.uid === process.getuid?.()) chmodSync(file, 0o600);
+}

@@ -1,0 +1,11 @@
+import { createReporter, printResult } from '../reporter.ts';
+import type { ConfigureFlags } from './command.ts';
+import { configureImage } from './configure-image.ts';
+
+export async function runConfigure(flags: ConfigureFlags): Promise<void> {
+  const reporter = createReporter();
+  const written = await configureImage(flags.image, flags, reporter);
+  printResult(flags.json, { ok: true, image: flags.image, written, warnings: reporter.warnings }, [
+    `Wrote ${written.join(' and ')} into ${flags.image}.`,
+  ]);
+}

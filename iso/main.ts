@@ -1,0 +1,47 @@
+import { constants } from 'node:os';
+import yargs from 'yargs';
+import { hideBin } from 'yargs/helpers';
+import { EXIT, UserError } from '../contract/exit-status.ts';
+import { RELEASE } from '../contract/release.ts';
+import { bootCommand } from './boot/command.ts';
+import { buildCommand } from './build/command.ts';
+import { configureCommand } from './configure/command.ts';
+import { explainError } from './explain-error.ts';
+import { removeAllScratch } from './scratch.ts';
+import { verifyCommand } from './verify/command.ts';
+
+process.on('exit', removeAllScratch);
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  process.on(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
+const args = hideBin(process.argv);
+try {
+  await yargs(args)
+    .scriptName('clawdie-iso')
+    .version(RELEASE.slice(1))
+    .parserConfiguration({ 'duplicate-arguments-array': false, 'dot-notation': false })
+    .option('json', { type: 'boolean', describe: 'Print one JSON document' })
+    .command(buildCommand)
+    .command(configureCommand)
+    .command(verifyCommand)
+    .command(bootCommand)
+    .demandCommand(1, 'Name a command: build, configure, verify or boot.')
+    .check(refuseEmptyValues)
+    .strict()
+    .fail((message, error) => {
+      throw message ? new UserError(`${message}\nSee clawdie-iso --help.`) : error;
+    })
+    .parseAsync();
+} catch (error) {
+  const message = explainError(error);
+  if (args.includes('--json')) console.log(JSON.stringify({ ok: false, message }));
+  else console.error(message);
+  process.exitCode = error instanceof UserError ? error.status : EXIT.failed;
+}
+
+// An unset shell variable in --sets "$DIR" must not turn into a download.
+function refuseEmptyValues(flags: Record<string, unknown>): true | string {
+  const empty = Object.keys(flags).find((name) => flags[name] === '');
+  return empty ? `The value of ${empty} is empty.` : true;
+}

@@ -1,0 +1,22 @@
+/** The hashes are those in the ports tree's misc/freebsd-release-manifests. */
+export const FREEBSD = {
+  mirror: 'https://download.freebsd.org/releases/amd64/amd64/15.1-RELEASE',
+  hashes: {
+    'base.txz': '3768988b151c20f965679062b065c63a977d6bbb9f47fd83695ec2c40790c18f',
+    'kernel.txz': '49fea8ee25d0b1c523a02309efe4711d44a21ed0b36fb4191936a27a09324313',
+  },
+};
+
+export const PACKAGES = {
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: this is pkg's own placeholder
+  mirror: 'https://pkg.FreeBSD.org/${ABI}/quarterly',
+  /** Taken where the repository has them. Otherwise the newest major version is. */
+  postgres: '18',
+  node: '24',
+};
+
+export const BUN = {
+  name: '@oven/bun-freebsd-x64',
+  version: '1.5.0',
+  integrity: 'sha512-DsjsiTu4jz3x/34+p95PE/KvK9+QA92aCna0ojzSzhFAudkFT1gGkUyAiL/WuZqLwOnT/CEZq3YHd18w01g0Mw==',
+};

@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { UserError } from '../../contract/exit-status.ts';
+import { hashFile } from '../hash.ts';
+import type { Reporter } from '../reporter.ts';
+import { requireFile } from '../require-path.ts';
+import { download, toMirrorUrl } from './download.ts';
+import { FREEBSD } from './pins.ts';
+
+export type DistributionSet = { name: string; file: string; sha256: string };
+
+export type SetsOptions = { sets?: string; mirror?: string; setsManifest?: string; cache: string };
+
+const NAMES = ['base.txz', 'kernel.txz'] as const;
+
+/** The one place that knows where FreeBSD's base and kernel come from. Both are checked. */
+export async function obtainSets(options: SetsOptions, reporter: Reporter): Promise<DistributionSet[]> {
+  const hashes = readTrustedHashes(options);
+  const sets: DistributionSet[] = [];
+  for (const name of NAMES) {
+    const sha256 = hashes[name];
+    const findFault = async (file: string) => {
+      const found = await hashFile(file);
+      return found === sha256 ? undefined : `its SHA-256 is ${found}, not ${sha256}`;
+    };
+    const file = join(options.sets ?? join(options.cache, 'sets', sha256.slice(0, 16)), name);
+    if (options.sets) {
+      const fault = await findFault(requireFile(file, '--sets'));
+      if (fault) throw new UserError(`${file} does not match the MANIFEST: ${fault}. Get it again.`);
+    } else {
+      const url = toMirrorUrl(options.mirror ?? FREEBSD.mirror, name, '--mirror');
+      await download({ url, file, findFault, advice: ADVICE }, reporter);
+    }
+    sets.push({ name, file, sha256 });
+  }
+  return sets;
+}
+
+const ADVICE =
+  'Try another --mirror, or pass --sets DIR, a folder with base.txz, kernel.txz and MANIFEST. ' +
+  'Sets other than the pinned ones need --sets-manifest FILE.';
+
+// A mirror's own MANIFEST is never read: whoever can change the sets there can change it too.
+function readTrustedHashes({ sets, setsManifest }: SetsOptions): typeof FREEBSD.hashes {
+  const path = setsManifest ?? (sets && join(sets, 'MANIFEST'));
+  if (!path) return FREEBSD.hashes;
+  const rows = readFileSync(requireFile(path, setsManifest ? '--sets-manifest' : '--sets'), 'utf8')
+    .split('\n')
+    .map((line) => line.trim().split(/\s+/));
+  const findHash = (name: string) => {
+    const sha256 = rows.find(([first]) => first === name)?.[1]?.toLowerCase() ?? '';
+    if (/^[0-9a-f]{64}$/.test(sha256)) return sha256;
+    throw new UserError(`${path} gives no SHA-256 for ${name}. Each line is a name, a tab and the hash.`);
+  };
+  return { 'base.txz': findHash('base.txz'), 'kernel.txz': findHash('kernel.txz') };
+}

@@ -1,0 +1,68 @@
+import { closeSync, openSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { readChunks, withFile, writeAll } from '../byte-ranges.ts';
+import { hashBytes } from '../hash.ts';
+import type { Reporter } from '../reporter.ts';
+import type { DistributionSet } from '../sources/sets.ts';
+import { runTool } from '../tools.ts';
+import { cacheTrees, type Prepared } from './cache-trees.ts';
+import { indexMembers } from './index-members.ts';
+import { isUsefulLive } from './live-filter.ts';
+import { type Member, scanTar, TAR_BLOCK } from './scan-tar.ts';
+import { splitMembers } from './split-members.ts';
+import { storeMembers } from './store-members.ts';
+import { fileEntry, type Tree } from './tree.ts';
+
+/** `live` is the base of the live root, `archives` is MEDIA.root, and `headers` tells FreeBSD's version. */
+export type RepackedSets = Prepared<'live' | 'archives' | 'headers'>;
+
+export const VERSION_HEADER = 'usr/include/sys/param.h';
+
+/** Raise this when a change here, or in the live filter, makes what is cached wrong. */
+const CACHE_FORMAT = 1;
+const ARCHIVES = 4;
+
+export function repackSets(sets: DistributionSet[], cache: string, reporter: Reporter): Promise<RepackedSets> {
+  const key = hashBytes([CACHE_FORMAT, ...sets.map(({ sha256 }) => sha256)].join()).slice(0, 16);
+  return cacheTrees(join(cache, 'prepared', `sets-${key}`), async (store, scratch) => {
+    reporter.step('Repacking the sets. Later builds reuse the result.');
+    const opened: number[] = [];
+    try {
+      const members: Member[][] = [];
+      for (const { name, file } of sets) {
+        const outputFile = join(scratch, `${name}.tar`);
+        await runTool('xz', ['--decompress', '--stdout', '--threads=0', file], { outputFile });
+        const fd = openSync(outputFile, 'r');
+        opened.push(fd);
+        members.push(scanTar(fd, name));
+      }
+      return await repack(members.flat(), store, scratch);
+    } finally {
+      for (const fd of opened) closeSync(fd);
+    }
+  });
+}
+
+async function repack(members: Member[], store: string, scratch: string): Promise<RepackedSets> {
+  const index = indexMembers(members, 'The sets');
+  const archives: Tree = new Map();
+  for (const [number, part] of splitMembers(index, ARCHIVES).entries()) {
+    const name = `part${number + 1}.tar.zst`;
+    await writeArchive(part, join(scratch, 'part.tar'), join(store, name));
+    archives.set(name, await fileEntry(join(store, name)));
+  }
+  const live = storeMembers(index, join(store, 'live'), isUsefulLive);
+  const headers = storeMembers(index, join(store, 'headers'), (path) => path === VERSION_HEADER);
+  const unpackedBytes = members.reduce((sum, { content }) => sum + content.length, 0);
+  return { trees: { live, archives, headers }, unpackedBytes };
+}
+
+async function writeArchive(members: Member[], plain: string, compressed: string): Promise<void> {
+  await withFile(plain, 'w', (output) => {
+    for (const { fd, record } of members) for (const chunk of readChunks(fd, [record])) writeAll(output, chunk);
+    writeAll(output, Buffer.alloc(2 * TAR_BLOCK));
+  });
+  // zstd gives the same bytes for any number of threads.
+  await runTool('zstd', ['-q', '-9', '-T0', plain, '-o', compressed]);
+  rmSync(plain);
+}
