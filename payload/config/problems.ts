@@ -1,0 +1,81 @@
+import type { z } from 'zod';
+import { createRedactor } from '../process/redactor.ts';
+import { formatPath, type KeyPath, walk } from './key-path.ts';
+import { suggestKey } from './known-keys.ts';
+import { isObject } from './read-file.ts';
+import { configSchema } from './schema/index.ts';
+
+export type Problem = { path: string; message: string; line?: number };
+
+/** Where `raw` breaks the gateway's schema. No message quotes a value. */
+export function findProblems(raw: unknown): Problem[] {
+  // zod passes over this key in silence.
+  const reserved = [...walk(raw)].filter(({ path }) => path.at(-1) === '__proto__');
+  const issues = configSchema.safeParse(raw, { reportInput: true }).error?.issues ?? [];
+  return [
+    ...reserved.map(({ path }) => problemAt(path, 'this key is reserved. Remove it.')),
+    ...issues.flatMap((issue) => explainIssue(issue, [])),
+  ];
+}
+
+export function formatProblem({ path, message }: Problem): string {
+  return path ? `${path}: ${message}` : message;
+}
+
+export function listProblems(heading: string, problems: Problem[]): string {
+  return [heading, ...problems.map((problem) => `  ${formatProblem(problem)}`)].join('\n');
+}
+
+export function unknownKey(path: KeyPath, fullPath = path): Problem {
+  return problemAt(path, `unknown key. ${suggestKey(fullPath)}`);
+}
+
+function explainIssue(issue: z.core.$ZodIssue, parent: KeyPath): Problem[] {
+  const path = [...parent, ...issue.path.map(String)];
+  switch (issue.code) {
+    case 'unrecognized_keys':
+      return issue.keys
+        .filter((key) => key !== '__proto__')
+        .map((key) => unknownKey([...path, key], [...path, key, ...onlyKeysBelow(issue.input?.[key])]));
+    case 'invalid_key':
+      return issue.issues.flatMap((inner) => explainIssue(inner, path));
+    case 'invalid_union':
+      return explainUnion(issue, path);
+    case 'invalid_type':
+      return [problemAt(path, explainType([issue.expected], issue.input))];
+    default:
+      return [problemAt(path, issue.message)];
+  }
+}
+
+/** The form that has the value's own type says best what is wrong with it. */
+function explainUnion(issue: z.core.$ZodIssueInvalidUnion, path: KeyPath): Problem[] {
+  if (issue.errors.length === 0) return [problemAt(path, issue.message)];
+  const expected = issue.errors.map(([first]) =>
+    first?.code === 'invalid_type' && first.path.length === 0 ? first.expected : undefined,
+  );
+  const nearest = issue.errors[expected.indexOf(undefined)];
+  if (nearest) return nearest.flatMap((inner) => explainIssue(inner, path));
+  return [problemAt(path, explainType(expected as string[], issue.input))];
+}
+
+function explainType(expected: string[], input: unknown): string {
+  const names: Record<string, string> = { record: 'object', int: 'whole number', boolean: 'true or false' };
+  const wanted = `expected ${expected.map((type) => names[type] ?? type).join(' or ')}`;
+  if (input === undefined) return `required, but missing (${wanted}).`;
+  if (input === null) return `${wanted}, not null. To get the default, remove the key.`;
+  const found = Array.isArray(input) ? 'array' : typeof input;
+  const needsQuotes = expected.includes('string') && found !== 'object' && found !== 'array';
+  return `${wanted}, not this ${found}.${needsQuotes ? ` To make it text, add quotes; in a shell, '"like this"'.` : ''}`;
+}
+
+/** Under a mistyped `hartbeat: {every}`, the suggestion can then name the whole key. */
+function onlyKeysBelow(value: unknown): KeyPath {
+  const [entry, other] = isObject(value) ? Object.entries(value) : [];
+  return entry && !other ? [entry[0], ...onlyKeysBelow(entry[1])] : [];
+}
+
+function problemAt(path: KeyPath, message: string): Problem {
+  // A token pasted in the wrong place can end up as a key.
+  return { path: createRedactor({}).redact(formatPath(path)), message };
+}

@@ -1,0 +1,42 @@
+import { EXIT, UserError } from '../../contract/exit-status.ts';
+import { type Env, loadEnvironment } from '../process/environment.ts';
+import { findRepeatedKeys } from './json5-text.ts';
+import { formatPath } from './key-path.ts';
+import { findProblems, formatProblem, listProblems, type Problem } from './problems.ts';
+import { holdsOnlyComments, Json5Error, readConfigSource } from './read-file.ts';
+import { findBrokenRefs } from './references.ts';
+import { configSchema } from './schema/index.ts';
+
+export async function validateFile({ json }: { json?: boolean }): Promise<void> {
+  const { env, paths } = loadEnvironment();
+  const configPath = paths.configFile;
+  const { errors, warnings } = await checkFile(configPath, env);
+  const ok = errors.length === 0;
+  process.exitCode = ok ? EXIT.done : EXIT.badInput;
+  if (json) {
+    console.log(JSON.stringify({ ok, valid: ok, configPath, errors, warnings }, undefined, 2));
+    return;
+  }
+  for (const warning of warnings) console.error(`Warning: ${formatProblem(warning)}`);
+  if (ok) console.log(`Config valid: ${configPath}`);
+  else console.error(listProblems(`Config invalid: ${configPath}`, errors));
+}
+
+async function checkFile(path: string, env: Env): Promise<{ errors: Problem[]; warnings: Problem[] }> {
+  try {
+    const { exists, text, value } = await readConfigSource(path);
+    const config = configSchema.safeParse(value).data;
+    const errors = [...findProblems(value), ...(config ? findBrokenRefs(config, env) : [])];
+    if (!exists) return { errors, warnings: [{ path: '', message: 'The file does not exist; the defaults apply.' }] };
+    const warnings = (holdsOnlyComments(text) ? [] : findRepeatedKeys(text)).map(({ path: key, line }) => ({
+      path: formatPath(key),
+      line,
+      message: `given more than once; the one on line ${line} is ignored.`,
+    }));
+    return { errors, warnings };
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    const line = error instanceof Json5Error ? error.line : undefined;
+    return { errors: [{ path: '', line, message: error.message }], warnings: [] };
+  }
+}
