@@ -35,7 +35,8 @@ export function readDisks(trees: DiskTree[], { reader, locate, survey, attachedA
     }
     const surfaces = tree === surfaceDisk && tree.surfaces.length === 0 ? [surface as string] : tree.surfaces;
     const medium = boot.has(tree) ? 'boot' : surfaces.length > 0 || isStick(tree) ? 'clawdie' : undefined;
-    const contents = judgeContents(tree, { pools: pools.map((pool) => pool.name), poolDoubt: survey.doubt, sample });
+    const poolDoubt = survey.doubt ?? (sample === 'never' ? survey.stray : undefined);
+    const contents = judgeContents(tree, { pools: pools.map((pool) => pool.name), poolDoubt, sample });
     return {
       name,
       aliases: aliases.length === 0 && /^nda\d+$/.test(name) ? [name.replace('nda', 'nvd')] : aliases,

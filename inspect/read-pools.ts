@@ -14,8 +14,10 @@ export interface PoolSurvey {
   pools: Pool[];
   complete: boolean;
   byDisk: Map<DiskTree, Set<Pool>>;
-  /** Why a disk that looks empty might still belong to a pool. */
+  /** Set when there may be pools that nobody listed. */
   doubt: string | undefined;
+  /** Set when a member is present but its disk is not known. Only sampling can then rule a disk out. */
+  stray?: string;
 }
 
 type Shape = Pick<PoolStatus, 'name' | 'guid' | 'state' | 'vdevs'>;
@@ -42,7 +44,7 @@ export function readPools(reader: ArtifactReader, locate: Locate): PoolSurvey {
     for (const { member, trees } of placed) {
       for (const tree of trees) survey.byDisk.set(tree, (survey.byDisk.get(tree) ?? new Set<Pool>()).add(pool));
       if (!flags.imported && trees.length === 0 && member.state === 'ONLINE') {
-        survey.doubt ??= `${member.name} of pool ${name} could be on any disk`;
+        survey.stray ??= `${member.name} of pool ${name} could be on any disk`;
       }
     }
   };
