@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
-
-export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be' | 'windows-1252';
+import { decodeAs, type Encoding, encodeAs } from './text-encodings.ts';
 
 export interface DecodedText {
   /** With its byte-order mark, if it has one, so that offsets in it map back to the bytes. */
   text: string;
   encoding: Encoding;
+  /** The place in the bytes of a place in the text. */
+  byteOffset: (textOffset: number) => number;
 }
 
 /** Every line end that editors write. CR CR LF is what converting twice leaves. */
@@ -16,13 +16,9 @@ export const LINE_END = /(\r\r\n|\r\n|[\n\r\u0085\u2028\u2029])/;
 export function decodeText(bytes: Uint8Array): DecodedText {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   const encoding = detectEncoding(buffer);
-  // iconv-lite loads its tables on first use, which UTF-8 need not wait for.
-  const text = encoding === 'utf-8' ? buffer.toString() : iconv.decode(buffer, encoding, { stripBOM: false });
-  return { text, encoding };
-}
-
-export function encodeText(text: string, encoding: Encoding): Buffer {
-  return encoding === 'utf-8' ? Buffer.from(text) : iconv.encode(text, encoding, { addBOM: false });
+  const runs = encoding === 'windows-1252' ? decodeEachLine(buffer) : [{ text: decodeAs(buffer, encoding), encoding }];
+  const text = runs.map((run) => run.text).join('');
+  return { text, encoding, byteOffset: (textOffset) => countBytes(runs, textOffset) };
 }
 
 const BLANK = /[\s\u00AD\u180E\u200B-\u200F\u202A-\u202E\u2060-\u2069]/;
@@ -57,4 +53,28 @@ function detectUnmarkedUtf16(buffer: Buffer): Encoding | undefined {
     head.filter((byte, index) => index % 2 === side && byte === 0 && head[index ^ 1] !== 0).length > head.length / 4;
   if (isZeroAt(1)) return 'utf-16le';
   return isZeroAt(0) ? 'utf-16be' : undefined;
+}
+
+type Run = Pick<DecodedText, 'text' | 'encoding'>;
+
+/** A file that two editors have written to may be UTF-8 in some lines only. */
+function decodeEachLine(buffer: Buffer): Run[] {
+  return buffer
+    .toString('latin1')
+    .split(/(?<=[\r\n])/)
+    .map((line) => {
+      const bytes = Buffer.from(line, 'latin1');
+      const encoding = isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+      return { text: decodeAs(bytes, encoding), encoding };
+    });
+}
+
+function countBytes(runs: Run[], textOffset: number): number {
+  let left = textOffset;
+  let bytes = 0;
+  for (const { text, encoding } of runs) {
+    bytes += encodeAs(text.slice(0, Math.max(left, 0)), encoding).length;
+    left -= text.length;
+  }
+  return bytes;
 }

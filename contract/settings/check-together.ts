@@ -101,6 +101,10 @@ function checkModes({ given, warn }: Context): void {
 
 function checkAddress({ given, isBlank, fail, warn }: Context): void {
   const { NETWORK_ADDRESS: address, NETWORK_GATEWAY: gateway } = given;
+  if (address === 'dhcp') {
+    if (gateway) warn('NETWORK_GATEWAY', 'is ignored, because NETWORK_ADDRESS is dhcp. Blank this line.');
+    return;
+  }
   if (gateway && isBlank('NETWORK_ADDRESS')) {
     fail('NETWORK_GATEWAY', 'is set but NETWORK_ADDRESS is blank. Fill in both, or leave both blank for DHCP.');
   }

@@ -9,13 +9,15 @@ export function withDefaults(given: Given): Settings {
   const settings = Object.fromEntries(KEY_NAMES.map((key) => [key, given[key] || KEYS[key].default])) as Settings;
   const dataDisks = Number(given.ZFS_DATA_DISKS || splitList(given.ZFS_DISKS).length);
   const layout = (given.ZFS_LAYOUT as Layout | undefined) || layoutFor(dataDisks);
+  const gateway = given.NETWORK_ADDRESS === 'dhcp' ? '' : settings.NETWORK_GATEWAY;
   return {
     ...settings,
     HOSTNAME: given.HOSTNAME || deriveHostname(settings.ASSISTANT_NAME),
     ZFS_LAYOUT: layout,
     ZFS_DATA_DISKS: String(dataDisks || FEWEST_DISKS[layout]),
     ZFS_HOT_SPARES: given.ZFS_HOT_SPARES || String(splitList(given.ZFS_SPARE_DISKS).length),
-    NETWORK_DNS: given.NETWORK_DNS || settings.NETWORK_GATEWAY,
+    NETWORK_GATEWAY: gateway,
+    NETWORK_DNS: given.NETWORK_DNS || gateway,
   };
 }
 

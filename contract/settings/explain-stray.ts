@@ -20,7 +20,7 @@ export interface Above {
 }
 
 /** What is wrong with a `NAME=value` line whose name is not a key. Undefined if it is no attempt at a setting. */
-export function explainUnknownKey({ name, value, raw }: Line): Explanation | undefined {
+export function explainUnknownKey({ name, value, raw }: Line, above: Above | undefined): Explanation | undefined {
   if (!name) return undefined;
   const isHarmless = trimBlanks(value) === '';
   if (/^ROOT_?PASS/.test(name)) {
@@ -33,7 +33,8 @@ export function explainUnknownKey({ name, value, raw }: Line): Explanation | und
     const shown = distance(name, meant) <= 3 || /^[A-Z]+(_[A-Z]+)+$/.test(name) ? name : 'This';
     return { key: meant, isHarmless, message: `${shown} is not a setting. Did you mean ${meant}?` };
   }
-  if (!/^[A-Z]+(_[A-Z]+)+$/.test(name) || !raw.includes(name)) return undefined;
+  const followsPassword = above && KEYS[above.key].secret && KEYS[above.key].verbatim && !above.isBlank;
+  if (followsPassword || !/^[A-Z]+(_[A-Z]+)+$/.test(name) || !raw.includes(name)) return undefined;
   return { isHarmless, message: `${name} is not a setting. Remove the line, or put # in front of it.` };
 }
 
@@ -72,10 +73,10 @@ export function explainStray(line: Line, above: Above | undefined, isHeading: bo
 function couldContinue(line: Line, text: string, { key, isBlank }: Above): boolean {
   const spec = KEYS[key];
   if (spec.prefilled && !isBlank) return false;
-  if (spec.secret && spec.verbatim) return true;
+  if (spec.secret && spec.verbatim) return !isBlank || !line.name;
   if (key === 'SSH_AUTHORIZED_KEY' && /^(ssh-|ecdsa-|sk-|[\w+/=]{20})/.test(text)) return true;
   if (isBlank) return !line.name && spec.schema.safeParse(text).success;
-  return !/\s/.test(text) && (spec.secret || spec.list === true);
+  return !line.name && !/\s/.test(text) && (spec.secret || spec.list === true);
 }
 
 const OTHER_NAMES = new Map<string, Key>([

@@ -1,5 +1,6 @@
 import { UserError } from '../exit-status.ts';
-import { decodeText, type Encoding, encodeText, trimBlanks } from '../typed-text.ts';
+import { decodeAs, type Encoding, encodeAs } from '../text-encodings.ts';
+import { type DecodedText, trimBlanks } from '../typed-text.ts';
 import { type Given, KEYS, type Key } from './keys.ts';
 import { openFile } from './open-file.ts';
 import { readValue } from './read-value.ts';
@@ -36,7 +37,7 @@ export function fillBlanks(bytes: Uint8Array, values: Given): Buffer {
     const lead = trimBlanks(lines.at(-1)?.raw ?? '') === '' ? '' : end;
     edits.push({ start: text.length, end: text.length, text: lead + added.join(end) + end });
   }
-  return applyEdits(Buffer.from(bytes), text, encoding, edits);
+  return applyEdits(Buffer.from(bytes), opened, edits);
 }
 
 /** The text after `=` that reads back as `value`. */
@@ -44,7 +45,7 @@ function spell(key: Key, value: string, encoding: Encoding): string {
   const spelled = KEYS[key].verbatim && unwrapValue(value, KEYS[key]).value !== value ? `"${value}"` : value;
   const error = /[\n\r\u2028\u2029]/.test(value) ? `${key} holds a line break.` : readValue(key, spelled).error;
   if (error) throw new UserError(`A value can't be written: ${error}`);
-  if (encoding === 'windows-1252' && !decodeText(encodeText(`${value} é `, encoding)).text.startsWith(value)) {
+  if (encoding === 'windows-1252' && decodeAs(encodeAs(value, encoding), encoding) !== value) {
     throw new UserError(`${key} has letters that the file's encoding lacks. Save the file as UTF-8 and try again.`);
   }
   return spelled;
@@ -63,14 +64,12 @@ function fillLine({ key, offset, value, valueStart }: Line, spelled: string): Ed
   return { start, end: start + commentAt, text: spelled + gap + marker };
 }
 
-// Spliced as bytes, since decoding and encoding again would lose what Windows-1252 leaves undefined.
-function applyEdits(bytes: Buffer, text: string, encoding: Encoding, edits: Edit[]): Buffer {
-  const byteAt = (offset: number) => encodeText(text.slice(0, offset), encoding).length;
+function applyEdits(bytes: Buffer, { encoding, byteOffset }: DecodedText, edits: Edit[]): Buffer {
   const pieces: Buffer[] = [];
   let copied = 0;
   for (const edit of edits.sort((a, b) => a.start - b.start)) {
-    pieces.push(bytes.subarray(copied, byteAt(edit.start)), encodeText(edit.text, encoding));
-    copied = byteAt(edit.end);
+    pieces.push(bytes.subarray(copied, byteOffset(edit.start)), encodeAs(edit.text, encoding));
+    copied = byteOffset(edit.end);
   }
   return Buffer.concat([...pieces, bytes.subarray(copied)]);
 }

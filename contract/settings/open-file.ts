@@ -36,7 +36,8 @@ export function openFile({ name: file, bytes }: SettingsFile): DecodedText | { p
     );
   }
 
-  const { text, encoding } = decodeText(bytes);
+  const decoded = decodeText(bytes);
+  const { text, encoding } = decoded;
   const content = dropPadding(text);
   if (content === '' && text.includes('\0')) {
     return fail('The file holds only zeros: it was not fully written. Save it again, and eject the stick safely.');
@@ -50,7 +51,7 @@ export function openFile({ name: file, bytes }: SettingsFile): DecodedText | { p
       content.slice(0, damage === -1 ? undefined : damage).split(/\r\n?|\n/).length,
     );
   }
-  return { text: content, encoding };
+  return { ...decoded, text: content };
 }
 
 /** DOS tools end a file with Ctrl-Z, and some writers pad it with zeros. */

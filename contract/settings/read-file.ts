@@ -45,7 +45,7 @@ export function readFile(source: SettingsFile): Findings & { entries: Entry[] } 
       isInBadPaste &&= line.raw === '';
     } else {
       const found =
-        explainUnknownKey(line) ?? (isInBadPaste ? undefined : explainStray(line, above, entries.length === 0));
+        explainUnknownKey(line, above) ?? (isInBadPaste ? undefined : explainStray(line, above, entries.length === 0));
       if (found) {
         (found.isHarmless ? warnings : errors).push({
           ...(found.key && { key: found.key }),

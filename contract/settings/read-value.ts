@@ -15,10 +15,11 @@ export function readValue(key: Key, typed: string): Reading {
   const { value, wasQuoted } = unwrapValue(dropRepeatedKey(key, typed), spec);
   if (value === '') return { warnings: [] };
 
-  const parsed = spec.schema.safeParse(value);
-  const fault = findForeignText(key, value) ?? parsed.error?.issues[0]?.message;
+  const foreign = findForeignText(key, value);
+  const parsed = foreign ? undefined : spec.schema.safeParse(value);
+  const fault = foreign ?? parsed?.error?.issues[0]?.message;
   if (fault && spec.informative) return { warnings: [`${key} ${fault} The line is ignored.`] };
-  if (fault || parsed.data === undefined) return { error: `${key} ${fault}`, warnings: [] };
+  if (!parsed?.success) return { error: `${key} ${fault}`, warnings: [] };
 
   const advice = [spec.advise?.(parsed.data)];
   if (wasQuoted && spec.secret && spec.verbatim) {
@@ -35,6 +36,7 @@ function dropRepeatedKey(key: Key, typed: string): string {
 
 function findForeignText(key: Key, value: string): string | undefined {
   const spec = KEYS[key];
+  if (value.length > 8192) return 'is far too long. Paste only the value itself.';
   if (/\p{Cc}/u.test(value)) return 'holds a tab or another control character. Retype the value.';
 
   const joined = findJoinedKey(value);

@@ -21,7 +21,7 @@ export const SYSTEM_KEYS = {
       example: 'tailscale0',
     },
     NETWORK_ADDRESS: {
-      about: 'A static IPv4 address, with its prefix length or netmask.',
+      about: 'A static IPv4 address, with its prefix length or netmask. dhcp takes an install back to DHCP.',
       schema: hostAddress,
       whenBlank: 'DHCP',
       example: '192.168.1.50/24',

@@ -2,7 +2,7 @@ import { type FileName, type Given, KEY_NAMES, KEYS, type Key } from './keys.ts'
 
 const INTRODUCTIONS: Record<FileName, string> = {
   'setup.txt': 'Clawdie: fill in these four lines, save as plain text, and boot from this stick.',
-  'system.env': "Clawdie: this machine's hardware. Every line is optional, and inspect can fill them in.",
+  'system.env': "Clawdie: this machine's hardware. Inspect can fill these lines in.",
 };
 
 const BLANK_LINES =
@@ -17,11 +17,12 @@ export function renderTemplate(file: FileName, build: { release: string; commit?
   const top = file === 'setup.txt' ? (sections.shift()?.[1] ?? []) : [];
 
   const lines = [...comment(INTRODUCTIONS[file]), ...top.map(assign), ''];
-  if (top.length > 0) lines.push(...top.flatMap((key) => comment(`${key}: ${describe(key)}`, '  ')), '');
+  if (top.length > 0)
+    lines.push(...top.flatMap((key) => [`# ${key}`, ...explain(key).map((line) => line.replace('#', '#  '))]), '');
   lines.push(...comment(BLANK_LINES), '');
   for (const [title, keys] of sections) {
     lines.push(`# --- ${title} ---`, '');
-    for (const key of keys) lines.push(...comment(describe(key)), assign(key), '');
+    for (const key of keys) lines.push(...explain(key), assign(key), '');
   }
   return lines.join('\r\n');
 }
@@ -35,15 +36,14 @@ function isInTemplate(key: Key, file: FileName): boolean {
   return KEYS[key].file === file || (file === 'system.env' && KEYS[key].alsoInSystemEnv === true);
 }
 
-function describe(key: Key): string {
+function explain(key: Key): string[] {
   const spec = KEYS[key];
   const blank = spec.prefilled ? '' : (spec.whenBlank ?? spec.default);
-  return [spec.about, spec.example && `Example: ${spec.example}.`, blank && `Default: ${blank}.`]
-    .filter(Boolean)
-    .join(' ');
+  return [spec.about, spec.example && `Example: ${spec.example}`, blank && `Default: ${blank}`].flatMap((text) =>
+    comment(text ?? ''),
+  );
 }
 
-function comment(text: string, hangingIndent = ''): string[] {
-  const lines = text.match(/\S.{0,83}(?= |$)/g) ?? [];
-  return lines.map((line, index) => `# ${index > 0 ? hangingIndent : ''}${line}`);
+function comment(text: string): string[] {
+  return (text.match(/\S.{0,87}(?= |$)/g) ?? []).map((line) => `# ${line}`);
 }

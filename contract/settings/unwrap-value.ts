@@ -10,7 +10,7 @@ const QUOTED_BEFORE_COMMENT = new RegExp(`^(?:${PAIRS.join('|').replaceAll('.*',
 export function unwrapValue(typed: string, spec: KeySpec): { value: string; wasQuoted: boolean } {
   const trimmed = spec.verbatim ? trimBlanks(typed) : dropComment(tidy(typed), spec);
   const isPassword = spec.verbatim && spec.secret;
-  const quoted = QUOTED.exec(trimmed) ?? (isPassword ? null : QUOTED_BEFORE_COMMENT.exec(trimmed));
+  const quoted = (isPassword ? null : QUOTED_BEFORE_COMMENT.exec(trimmed)) ?? QUOTED.exec(trimmed);
   if (!quoted) return { value: trimmed, wasQuoted: false };
   const inner = quoted[1] ?? quoted[2] ?? '';
   return { value: isPassword ? inner : trimBlanks(inner), wasQuoted: true };

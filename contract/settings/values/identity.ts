@@ -5,6 +5,7 @@ const COMMENT_LIKE = /(^|\s)#\s/;
 
 export const name = text(
   z.trim(),
+  rewrite((value) => value.replace(/[\u00A0\u202F]/g, ' ')),
   z.normalize('NFC'),
   // A ZFS property holds 8191 bytes.
   z.maxLength(1000, 'is longer than 1000 characters. Choose a shorter name.'),
@@ -29,6 +30,9 @@ export const loginPassword = text(
 export function adviseOnPassword(value: string): string | undefined {
   if (COMMENT_LIKE.test(value))
     return 'includes the # and what follows it. If that is a comment, give it its own line.';
+  if (/[‘’“”„–—\u00A0\u200B]/.test(value)) {
+    return 'has a curly quote, a long dash or a special space, which is kept. If your editor put it there, retype it.';
+  }
   if (value.length < 8) return 'has fewer than 8 characters and is easy to guess. Choose a longer one.';
   return undefined;
 }

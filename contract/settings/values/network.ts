@@ -18,7 +18,7 @@ export const interfaceName = text(
 const dropLeadingZeros = (value: string) => value.replace(/(?<![\da-f:])0+(?=\d)(?![\da-f]*:)/gi, '');
 
 export const hostAddress = text(
-  reject(/^(dhcp|auto)$/i, 'is only for a static address. Leave it blank for DHCP.'),
+  z.toLowerCase(),
   rewrite((value) => toPrefixForm(dropLeadingZeros(value))),
   diagnose(findAddressFault),
 );
@@ -67,9 +67,10 @@ function toPrefixForm(value: string): string {
 }
 
 function findAddressFault(value: string): string | undefined {
+  if (value === 'dhcp') return undefined;
   const [address = '', length, ...rest] = value.split('/');
   if (!isHostAddress(address) || rest.length > 0)
-    return "must be this machine's IPv4 address, such as 192.168.1.50/24.";
+    return "must be this machine's IPv4 address, such as 192.168.1.50/24, or dhcp.";
   if (length === undefined) return 'needs a prefix length or netmask. On most home networks, add /24.';
   if (!/^([1-9]|[12]\d|3[0-2])$/.test(length)) {
     return 'needs a prefix length from 1 to 32, or a netmask such as 255.255.255.0.';

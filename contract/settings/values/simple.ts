@@ -22,7 +22,7 @@ export function diagnose(findFault: (value: string) => string | undefined): z.co
 export function choice(words: readonly string[], synonyms: Record<string, string> = {}) {
   const meanings = new Map(Object.entries(synonyms));
   return text(
-    rewrite((value) => value.toLowerCase().replace(/[\s_\p{Pd}]/gu, '')),
+    rewrite((value) => value.toLowerCase().replace(/[\s_\u2010-\u2015-]|\.$/g, '')),
     rewrite((word) => meanings.get(word) ?? word),
     z.refine((word) => words.includes(word), `must be ${words.slice(0, -1).join(', ')} or ${words.at(-1)}.`),
   );

@@ -5,9 +5,13 @@ import { diagnose, rewrite, text } from './simple.ts';
 import zones from './time-zones.json';
 
 export const timeZone = text(
-  rewrite((value) => zones.find((zone) => zone.toLowerCase() === fold(value)) ?? value),
+  rewrite((value) => (zones.includes(value) ? value : (findZone(fold(value)) ?? value))),
   diagnose((value) => (zones.includes(value) ? undefined : `is not a time zone name. ${suggestZone(fold(value))}`)),
 );
+
+function findZone(folded: string): string | undefined {
+  return zones.find((zone) => zone.toLowerCase() === folded);
+}
 
 function fold(value: string): string {
   const slashed = value.replace(/ ?[/\\] ?/g, '/').replaceAll(' ', '_');
