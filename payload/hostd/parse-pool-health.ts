@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import { parseZpoolStatus, type Vdev } from '../../inspect/parsers/zpool-status.ts';
 
 export interface PoolHealth {
   name: string;
@@ -9,57 +9,19 @@ export interface PoolHealth {
   resilvering: boolean;
 }
 
-const vdevSchema = z.object({
-  name: z.string(),
-  state: z.string().default('UNKNOWN'),
-  read_errors: z.number().default(0),
-  write_errors: z.number().default(0),
-  checksum_errors: z.number().default(0),
-  get vdevs() {
-    return z.record(z.string(), vdevSchema).optional();
-  },
-});
-const vdevs = z.record(z.string(), vdevSchema).default({});
-
-const statusSchema = z.object({
-  output_version: z.object({}),
-  pools: z
-    .record(
-      z.string(),
-      z.object({
-        name: z.string(),
-        state: z.string(),
-        vdevs,
-        logs: vdevs,
-        l2cache: vdevs,
-        special: vdevs,
-        dedup: vdevs,
-        spares: vdevs,
-        error_count: z.number().default(0),
-        scan_stats: z.object({ function: z.string().optional(), state: z.string().optional() }).optional(),
-      }),
-    )
-    .default({}),
-});
-
-/** `zpool status -j --json-int` */
+/** `zpool status -P` */
 export function parsePoolHealth(text: string): PoolHealth[] {
-  return Object.values(statusSchema.parse(JSON.parse(text)).pools).map((pool) => ({
+  return parseZpoolStatus(text).map((pool) => ({
     name: pool.name,
     state: pool.state,
-    devices: [
-      ...[pool.vdevs, pool.logs, pool.l2cache, pool.special, pool.dedup].flatMap((tree) => listLeaves(tree, false)),
-      ...listLeaves(pool.spares, true),
-    ],
-    dataErrors: pool.error_count,
-    resilvering: pool.scan_stats?.function === 'RESILVER' && pool.scan_stats.state === 'SCANNING',
+    devices: Object.entries(pool.vdevs).flatMap(([kind, vdevs]) => listLeaves(vdevs, kind === 'spares')),
+    dataErrors: Number(/^(\d+) data errors/.exec(pool.errors)?.[1] ?? 0),
+    resilvering: pool.scan.startsWith('resilver') && pool.scan.includes('in progress'),
   }));
 }
 
-function listLeaves(tree: z.infer<typeof vdevs>, spare: boolean): PoolHealth['devices'] {
-  return Object.values(tree).flatMap((vdev) => {
-    if (vdev.vdevs) return listLeaves(vdev.vdevs, spare);
-    const errors = vdev.read_errors + vdev.write_errors + vdev.checksum_errors;
-    return [{ name: vdev.name, state: vdev.state, spare, errors }];
-  });
+function listLeaves(vdevs: Vdev[], spare: boolean): PoolHealth['devices'] {
+  return vdevs.flatMap(({ name, state, errorCount, children }) =>
+    children.length > 0 ? listLeaves(children, spare) : [{ name, state, spare, errors: errorCount }],
+  );
 }

@@ -8,14 +8,6 @@ export interface PoolUsage {
   allocatedBytes: number | undefined;
 }
 
-export interface DatasetUsage {
-  /** A snapshot's name holds an `@`. */
-  name: string;
-  usedBytes: number;
-  availableBytes: number | undefined;
-  snapshotBytes: number | undefined;
-}
-
 const bytes = z.string().regex(/^\d+$/).transform(Number);
 const bytesOrDash = z.union([bytes, z.literal('-').transform(() => undefined)]);
 
@@ -26,16 +18,6 @@ export function parsePoolUsage(text: string): PoolUsage[] {
     health: z.string().parse(row[9]),
     sizeBytes: bytesOrDash.parse(row[1]),
     allocatedBytes: bytesOrDash.parse(row[2]),
-  }));
-}
-
-/** `zfs list -Hp -t all -o name,used,avail,usedsnap,mountpoint` */
-export function parseDatasetUsage(text: string): DatasetUsage[] {
-  return splitRows(text).map((row) => ({
-    name: row[0] as string,
-    usedBytes: bytes.parse(row[1]),
-    availableBytes: bytesOrDash.parse(row[2]),
-    snapshotBytes: bytesOrDash.parse(row[3]),
   }));
 }
 

@@ -1,22 +1,5 @@
 import { z } from 'zod';
-import { INSTALLED } from '../../contract/paths.ts';
 import { splitRows } from './parse-storage.ts';
-
-const jlsSchema = z.object({
-  'jail-information': z.object({
-    jail: z.array(z.object({ jid: z.number(), ipv4: z.string().default(''), path: z.string() })).default([]),
-  }),
-});
-
-/** `jls --libxo json`, which gives no names: ours are known by their roots, others go by theirs. */
-export function parseJails(text: string): { name: string; jid: number; address: string }[] {
-  const ours = `${INSTALLED.jails}/`;
-  return jlsSchema.parse(JSON.parse(text))['jail-information'].jail.map(({ jid, ipv4, path }) => ({
-    name: path.startsWith(ours) ? path.slice(ours.length) : path,
-    jid,
-    address: ipv4,
-  }));
-}
 
 /** `bectl list -H`. Its second column has N for the one running now and R for the one that boots by default. */
 export function parseBootEnvironments(text: string): { running: string; default: string | undefined; all: string[] } {

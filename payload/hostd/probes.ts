@@ -1,19 +1,18 @@
 import { parseManifest } from '../../contract/media.ts';
 import { INSTALLED, SERVICES } from '../../contract/paths.ts';
 import type { CommandResult } from '../../inspect/host.ts';
+import { parseJls } from '../../inspect/parsers/jls.ts';
+import { parseZfsList } from '../../inspect/parsers/zfs-list.ts';
 import { parsePoolHealth } from './parse-pool-health.ts';
-import { parseDatasetUsage, parsePoolUsage } from './parse-storage.ts';
-import { MEMORY_SYSCTLS, parseBootEnvironments, parseBootTime, parseJails, parseMemory } from './parse-system.ts';
+import { parsePoolUsage } from './parse-storage.ts';
+import { MEMORY_SYSCTLS, parseBootEnvironments, parseBootTime, parseMemory } from './parse-system.ts';
 
 /** hostd runs the commands, none of which takes anything from the client. The client parses, so root doesn't. */
 export const PROBES = {
   pools: fromOutput(['zpool', 'list', '-Hp'], parsePoolUsage),
-  datasets: fromOutput(
-    ['zfs', 'list', '-Hp', '-t', 'all', '-o', 'name,used,avail,usedsnap,mountpoint'],
-    parseDatasetUsage,
-  ),
-  poolStatus: fromOutput(['zpool', 'status', '-j', '--json-int'], parsePoolHealth),
-  jails: fromOutput(['jls', '--libxo', 'json'], parseJails),
+  datasets: fromOutput(['zfs', 'list', '-Hp', '-t', 'all', '-o', 'name,used,avail,usedsnap,mountpoint'], parseZfsList),
+  poolStatus: fromOutput(['zpool', 'status', '-P'], parsePoolHealth),
+  jails: fromOutput(['jls', '--libxo', 'json'], parseJls),
   services: {
     commands: SERVICES.map((name) => ['service', name, 'status']),
     parse: (results: CommandResult[]) => SERVICES.map((name, index) => readService(name, results[index])),

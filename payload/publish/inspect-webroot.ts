@@ -36,7 +36,7 @@ export async function inspectWebroot(webroot: string): Promise<ServedSite[]> {
 
 async function inspectSite(webroot: string, name: string): Promise<ServedSite> {
   const folder = await realpath(join(webroot, name));
-  const files = await hashFiles(folder, '');
+  const files = await hashFiles(folder);
   const manifest = await readFile(join(dirname(folder), LAYOUT.manifest), 'utf8')
     .then((text) => manifestSchema.parse(JSON.parse(text)))
     .catch(() => undefined);
@@ -50,7 +50,8 @@ async function inspectSite(webroot: string, name: string): Promise<ServedSite> {
   };
 }
 
-async function hashFiles(root: string, path: string): Promise<FileRecord[]> {
+/** Throws at anything that the site server's account could not read. */
+export async function hashFiles(root: string, path = ''): Promise<FileRecord[]> {
   const file = join(root, path);
   const found = await stat(file);
   const wanted = found.isDirectory() ? 0o005 : 0o004;

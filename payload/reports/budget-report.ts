@@ -15,6 +15,7 @@ export type BudgetData = { timeZone: string; limits: Limit[] | null; usage: Anal
 export const budgetReport: ReportDefinition<Inputs, BudgetData> = {
   command: 'budgetreport',
   description: 'Spending against the limits, by model and by day',
+  usesDatabase: true,
   gather: async ({ db, config }, moment) => ({
     budget: config.budget,
     usage: await attempt(readAnalytics(db, moment)),

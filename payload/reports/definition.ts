@@ -8,6 +8,8 @@ export interface ReportDefinition<Inputs, Data> {
   /** The slash command, without the slash. */
   command: string;
   description: string;
+  /** When false, `clawdie report` starts no database for it. */
+  usesDatabase: boolean;
   /** All the I/O. It never rejects: a source that fails is an input like any other. */
   gather(sources: Sources, moment: Moment): Promise<Inputs>;
   /** Pure. */

@@ -1,4 +1,4 @@
-import type { DatasetUsage } from '../hostd/parse-storage.ts';
+import type { ZfsListRow } from '../../inspect/parsers/zfs-list.ts';
 import { assembleReport, emptySections } from './assemble.ts';
 import type { ReportDefinition } from './definition.ts';
 import { formatBytes, formatCount } from './format.ts';
@@ -14,6 +14,7 @@ export type DiskData = HostFacts<(typeof PROBES)[number]>;
 export const diskReport: ReportDefinition<Inputs, DiskData> = {
   command: 'disk',
   description: 'Pools, disks, datasets and snapshots',
+  usesDatabase: false,
   gather: async ({ env }) => ({ host: await probeHost(env, PROBES) }),
   build: buildDiskReport,
   render: renderDiskReport,
@@ -36,7 +37,7 @@ export function renderDiskReport(report: Report<DiskData>): string {
   return renderHtml(report);
 }
 
-function describeDatasets({ observed, operatorNotes }: Sections, all: DatasetUsage[]): void {
+function describeDatasets({ observed, operatorNotes }: Sections, all: ZfsListRow[]): void {
   const bySize = all.toSorted((a, b) => b.usedBytes - a.usedBytes);
   const snapshots = bySize.filter(({ name }) => name.includes('@'));
   const datasets = bySize.filter(({ name }) => !name.includes('@'));

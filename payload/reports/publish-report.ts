@@ -13,6 +13,7 @@ export type PublishData = { tenants: Tenant[] | null; served: ServedSite[] | nul
 export const publishReport: ReportDefinition<Inputs, PublishData> = {
   command: 'publishreport',
   description: 'Sites: declared, served and last published',
+  usesDatabase: true,
   async gather({ db, paths }) {
     const [tenants, served] = await Promise.all([attempt(listTenants(db)), attempt(inspectWebroot(paths.webroot))]);
     return { tenants, served };

@@ -1,3 +1,4 @@
+import { redactDeep } from '../process/redactor.ts';
 import { operatorTimeZone } from '../tasks/local-time.ts';
 import { budgetReport } from './budget-report.ts';
 import type { ReportDefinition, Sources } from './definition.ts';
@@ -33,7 +34,5 @@ export async function makeReport<Name extends ReportName>(
   const definition: ReportDefinition<object, unknown> = REPORTS[name];
   const moment = { now, timeZone: operatorTimeZone(sources) };
   const report = definition.build({ ...(await definition.gather(sources, moment)), ...moment });
-  return JSON.parse(JSON.stringify(report), (_key, value) =>
-    typeof value === 'string' ? sources.redact(value) : value,
-  );
+  return redactDeep(report, sources.redact) as ReportOf<Name>;
 }

@@ -25,6 +25,7 @@ export type SystemData = Facts & { version: string; database: string | null; cha
 export const systemReport: ReportDefinition<Inputs, SystemData> = {
   command: 'report',
   description: 'Release, pools, jails, services and connections',
+  usesDatabase: true,
   async gather(sources) {
     const [host, database, channels] = await Promise.all([
       probeHost(sources.env, PROBES),

@@ -18,6 +18,7 @@ export type TasksData = { timeZone: string; tasks: Task[] | null };
 export const tasksReport: ReportDefinition<Inputs, TasksData> = {
   command: 'tasks',
   description: 'Scheduled tasks and how their last runs went',
+  usesDatabase: true,
   gather: async ({ db }) => ({ tasks: await attempt(listTasks(db)) }),
   build: buildTasksReport,
   render: renderTasksReport,

@@ -19,6 +19,7 @@ export type TestData = { build: Run; tests: Run };
 export const testReport: ReportDefinition<Inputs, TestData> = {
   command: 'testreport',
   description: 'The last build and test run',
+  usesDatabase: false,
   async gather({ env }) {
     const read = (name: string) => attempt(readStatusFile(join(getDefaultStatusDir(env), name)));
     return { build: await read('build-status.json'), tests: await read('test-status.json') };

@@ -3,7 +3,7 @@ import type { Services } from '../gateway/feature.ts';
 const DAY_MS = 24 * 60 * 60_000;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
-export function operatorTimeZone({ env }: Pick<Services, 'env' | 'config'>): string {
+export function operatorTimeZone({ env }: Pick<Services, 'env'>): string {
   return env.TIMEZONE ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
 

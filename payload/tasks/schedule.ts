@@ -73,7 +73,7 @@ function parseTime(text: string, { now, timeZone }: Moment): number {
   const written = Date.parse(`${day}T${time}${offset?.toUpperCase() ?? 'Z'}`);
   // Date.parse turns 30 February into March.
   if (!hour || Number.isNaN(written) || addDays(day, 0) !== day || (offset && !date)) {
-    throw new UserError(`"${text}" is not a time. Write it like 18:30, tomorrow 09:00 or ${tomorrow} 09:00.`);
+    throw new UserError(`"${text}" is not a time. Use the 24-hour clock: 18:30, tomorrow 09:00 or ${tomorrow} 09:00.`);
   }
   if (offset) return written;
   const instant = findInstant(day, time, timeZone);

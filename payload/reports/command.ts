@@ -1,0 +1,11 @@
+import type { CommandModule } from 'yargs';
+
+export const reportCommand: CommandModule<object, { name: string; json?: boolean }> = {
+  command: 'report [name]',
+  describe: 'Print a report: system, disk, tasks, budget, publish or test',
+  builder: (yargs) =>
+    yargs
+      .positional('name', { type: 'string', default: 'system' })
+      .option('json', { type: 'boolean', describe: 'Print one JSON document' }),
+  handler: async (flags) => (await import('./print-report.ts')).printReport(flags),
+};
