@@ -52,7 +52,8 @@ export function removeEntry(text: string, path: KeyPath): string {
   const ownComma = commaAfter(source, entry);
   const otherComma = !ownComma && previous ? commaAfter(source, previous) : undefined;
   let edited = ownComma ? splice(text, start(ownComma), end(ownComma), '') : text;
-  edited = closeGap(splice(edited, start(entry), end(entry), commentsIn(source, entry)), start(entry));
+  const comments = commentsIn(source, entry);
+  edited = closeGap(splice(edited, start(entry), end(entry), comments), start(entry) + comments.length);
   if (otherComma) edited = splice(edited, start(otherComma), end(otherComma), '');
   // A key given twice must go twice, or the earlier one would come into force.
   return container.type === 'Object' ? removeEntry(edited, path) : edited;
@@ -69,7 +70,12 @@ export function findRepeatedKeys(text: string): { path: KeyPath; line: number }[
         : [{ path: [...path, keyOf(member)], line: member.loc.start.line }],
     );
   };
-  return search(readSource(text).root, []);
+  try {
+    return search(readSource(text).root, []);
+  } catch {
+    // This parser refuses an empty file and a few rare spellings, such as `+.5`, which the gateway accepts.
+    return [];
+  }
 }
 
 function readSource(text: string) {
@@ -109,7 +115,7 @@ function render(source: Source, value: unknown, indent?: string): string {
 }
 
 function renderKey({ bareKeys }: Source, key: string): string {
-  return bareKeys && /^[A-Za-z]\w*$/.test(key) ? key : quote(key);
+  return bareKeys && /^(?!(true|false|null)$)[A-Za-z]\w*$/.test(key) ? key : quote(key);
 }
 
 /** The JSON5 parser prints a warning for a raw line or paragraph separator. */

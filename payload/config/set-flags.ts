@@ -1,9 +1,10 @@
 import type { InferredOptionTypes, Options } from 'yargs';
 
 const text = (group: string, describe: string) => ({ type: 'string', requiresArg: true, group, describe }) as const;
-// nargs keeps a repeatable flag from swallowing the path after it.
+// Not a yargs array, which would swallow the words after it and refuse a value that starts with a dash.
+const coerce = (given: string | string[]) => [given].flat();
 const list = (group: string, describe: string) =>
-  ({ type: 'string', array: true, nargs: 1, group, describe: `${describe} (repeatable)` }) as const;
+  ({ type: 'string', nargs: 1, coerce, group, describe: `${describe} (repeatable)` }) as const;
 const toggle = (group: string, describe: string) => ({ type: 'boolean', group, describe }) as const;
 
 const [VALUE, REF, PROVIDER, BATCH, CHECK] = ['Value:', 'SecretRef:', 'Secret provider:', 'Batch:', 'Dry run:'];

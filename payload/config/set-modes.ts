@@ -12,7 +12,7 @@ export type SetMode = 'value' | 'ref' | 'provider' | 'batch';
 export function chooseMode(flags: SetFlags): SetMode {
   const given = Object.entries(SET_FLAGS).filter(([flag]) => flags[flag as keyof SetFlags] !== undefined);
   for (const [flag, option] of given) {
-    if (Array.isArray(flags[flag as keyof SetFlags]) && !('array' in option))
+    if (Array.isArray(flags[flag as keyof SetFlags]) && !('coerce' in option))
       throw new UserError(`Give --${flag} once.`);
   }
   const count = (prefix: string) => given.filter(([flag]) => flag.startsWith(`${prefix}-`)).length;

@@ -3,7 +3,7 @@ import { type Env, loadEnvironment } from '../process/environment.ts';
 import { findRepeatedKeys } from './json5-text.ts';
 import { formatPath } from './key-path.ts';
 import { findProblems, formatProblem, listProblems, type Problem } from './problems.ts';
-import { holdsOnlyComments, Json5Error, readConfigSource } from './read-file.ts';
+import { Json5Error, readConfigSource } from './read-file.ts';
 import { findBrokenRefs } from './references.ts';
 import { configSchema } from './schema/index.ts';
 
@@ -28,7 +28,7 @@ async function checkFile(path: string, env: Env): Promise<{ errors: Problem[]; w
     const config = configSchema.safeParse(value).data;
     const errors = [...findProblems(value), ...(config ? findBrokenRefs(config, env) : [])];
     if (!exists) return { errors, warnings: [{ path: '', message: 'The file does not exist; the defaults apply.' }] };
-    const warnings = (holdsOnlyComments(text) ? [] : findRepeatedKeys(text)).map(({ path: key, line }) => ({
+    const warnings = findRepeatedKeys(text).map(({ path: key, line }) => ({
       path: formatPath(key),
       line,
       message: `given more than once; the one on line ${line} is ignored.`,
