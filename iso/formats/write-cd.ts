@@ -31,8 +31,9 @@ export async function writeCd(image: string, root: Tree, { id, epoch }: Stamp, s
   ];
   const script = join(scratch, 'xorriso.commands');
   writeFileSync(script, commands.map((words) => `${words.map(quote).join(' ')}\n`).join(''));
+  // Hard links share their content without "-hardlinks on", which would record the host's inode numbers.
   const settings = ['-no_rc', '-report_about', 'WARNING', '-abort_on', 'SORRY', '-iso_rr_pattern', 'off'];
-  const args = [...settings, '-hardlinks', 'on', '-outdev', `stdio:${image}`, '-options_from_file', script, '-commit'];
+  const args = [...settings, '-outdev', `stdio:${image}`, '-options_from_file', script, '-commit'];
   await runTool('xorriso', args, { env: { SOURCE_DATE_EPOCH: String(epoch) } });
 }
 
