@@ -41,6 +41,7 @@ export const coreMigrations: Migration[] = [
         address jsonb not null,
         content jsonb not null,
         parts_sent integer not null default 0,
+        parked boolean not null default false,
         created_at timestamptz not null default now());
       create table notice_keys (key text primary key, created_at timestamptz not null default now())`,
   },

@@ -4,6 +4,7 @@ import { EXIT, UserError } from '../../contract/exit-status.ts';
 import type { Env, Paths } from '../process/environment.ts';
 import { describeError, type Logger } from '../process/logger.ts';
 import type { Database, Queryable } from './database.ts';
+import { isUnavailable } from './insist.ts';
 import { createLocks, type Locks } from './locks.ts';
 import type { Server } from './server.ts';
 
@@ -15,8 +16,6 @@ export interface OpenDatabase extends Database {
 }
 
 const PATIENCE_MS = 20_000;
-/** The server is down, starting or stopping. */
-const UNAVAILABLE = /^(ECONN|ENOENT|EPIPE|ETIMEDOUT|EAI_AGAIN|57P0|08)/;
 
 /** Opens DATABASE_URL, or the embedded server when that is unset. */
 export async function openDatabase({
@@ -99,9 +98,4 @@ function useUrl(connectionString: string): Server {
     throw new UserError('DATABASE_URL must start with postgresql://. Unset it to use the embedded server.');
   }
   return { connection: { connectionString }, revive: async () => {}, release: async () => {} };
-}
-
-function isUnavailable(error: unknown): boolean {
-  const { code, message } = error as NodeJS.ErrnoException;
-  return code ? UNAVAILABLE.test(code) : /terminated|timeout/i.test(message);
 }

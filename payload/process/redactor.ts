@@ -12,8 +12,8 @@ const SHORTEST_SECRET = 8;
 /** Bot tokens and provider keys, even those that are not ours. */
 const SECRET_SHAPE = /(?<!\d)\d{6,12}:[\w-]{35}(?![\w-])|\bsk-(?:or|ant|proj)-[\w-]{20,}|\bAIza[\w-]{35}/g;
 
-/** Knows every value in `env` whose name marks it as a secret. */
-export function createRedactor(env: Env): Redactor {
+/** Knows every variable whose name marks it as a secret. */
+export function createRedactor(...sources: Env[]): Redactor {
   let secrets: string[] = [];
   const add = (secret: string | undefined) => {
     if (!secret || secret.length < SHORTEST_SECRET) return;
@@ -25,7 +25,7 @@ export function createRedactor(env: Env): Redactor {
     // Longest first, so that a secret that holds another is masked whole.
     secrets = [...new Set([...secrets, ...spellings])].sort((a, b) => b.length - a.length);
   };
-  for (const [name, value] of Object.entries(env)) {
+  for (const [name, value] of sources.flatMap((env) => Object.entries(env))) {
     if (SECRET_NAME.test(name)) add(value);
     add(/^[a-z]+:\/\/[^:/@]*:([^@]+)@/.exec(value ?? '')?.[1]);
   }

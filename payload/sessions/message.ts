@@ -4,6 +4,8 @@ export type Message = UserMessage | AssistantMessage | ToolResultMessage;
 export interface UserMessage {
   role: 'user';
   text: string;
+  /** Where, from whom and when it came. The model sees it in brackets before the text. */
+  origin?: string;
   images?: Image[];
 }
 

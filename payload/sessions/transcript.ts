@@ -4,8 +4,7 @@ import type { Message } from './message.ts';
 import { isSessionId } from './session-store.ts';
 
 export type TranscriptContent =
-  /** `request` is the inbox row that a user's message came from. */
-  | { type: 'message'; message: Message; request?: string }
+  | { type: 'message'; message: Message }
   /** From here on the model sees `summary`, then `kept`, in place of all that came before. */
   | { type: 'compaction'; summary: string; kept: Message[] };
 

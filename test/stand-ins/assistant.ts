@@ -28,6 +28,7 @@ export async function startAssistant({ postgres, config, env: extraEnv, files, a
     CLAWDIE_HOME: home,
     DATABASE_URL: database?.url,
     DASHBOARD_PORT: '0',
+    SITES_PORT: '0',
     TELEGRAM_API_ROOT: telegram.url,
     TELEGRAM_BOT_TOKEN: telegram.token,
     TELEGRAM_ADMIN_ID: String(telegram.adminId),

@@ -13,7 +13,7 @@ export const API_KEY = 'sk-or-v1-standinkeyfortestsonly0123456789abcdef';
  *   { text, streamError: 'why' }             an error inside a 200 stream
  *   { text, cut: true }                      the connection drops
  *
- * `requests` holds each body, with `lastText` (the last message), `system` and `authorization` added.
+ * `requests` holds each body, with `lastText` (the last message, less its origin), `system` and `authorization` added.
  */
 export async function startModelServer({ respond = (request) => `You said: ${request.lastText}`, ...where } = {}) {
   const scripted = [];
@@ -25,7 +25,7 @@ export async function startModelServer({ respond = (request) => `You said: ${req
     const body = JSON.parse(bytes);
     const request = {
       ...body,
-      lastText: textOf(body.messages.at(-1)),
+      lastText: textOf(body.messages.at(-1)).replace(/^\[[^\]\n]* \d\d:\d\d\] /, ''),
       system: textOf(body.messages[0]),
       authorization: incoming.headers.authorization,
     };

@@ -1,6 +1,6 @@
 const TAGS = new Set('a b strong i em s strike del u ins tg-spoiler tg-emoji span pre code blockquote'.split(' '));
 const NAMED = { lt: '<', gt: '>', amp: '&', quot: '"' };
-const TOKEN = /<(\/?)([^\s<>]*)((?:\s+[\w-]+(?:="[^"]*")?)*)\s*>|&(#\d+|#x[\da-f]+|lt|gt|amp|quot);|[^]/giy;
+const TOKEN = /<(\/?)([^\s<>]*)((?:\s+[\w-]+(?:="[^"]*")?)*)\s*>|&(#\d+|#x[\da-f]+|lt|gt|amp|quot);|./gisy;
 
 /** The text that a reader sees, and its number of entities. Throws where the Bot API cannot parse entities. */
 export function parseTelegramHtml(html) {

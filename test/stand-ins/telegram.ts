@@ -22,7 +22,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
   let updates = [];
   let nextUpdateId = firstUpdateId;
   let nextMessageId = 1;
-  let endPoll;
+  let endPoll = () => {};
 
   function record(method, body, raw = '', limit = 4096, file = undefined) {
     if (!/^-?\d+$/.test(String(body.chat_id))) throw refusal(400, 'Bad Request: chat not found');
@@ -51,7 +51,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
       return { file_id, file_unique_id: file_id, file_size: files.get(file_id).length, file_path: `files/${file_id}` };
     },
     async getUpdates({ offset = 0, limit = 100, timeout = 0 }) {
-      endPoll?.('conflict');
+      endPoll('conflict');
       updates = updates.filter((update) => update.update_id >= offset);
       if (updates.length === 0 && timeout > 0) {
         const reason = await new Promise((resolve) => {
@@ -67,7 +67,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
   const server = await listen(async (request, response, bytes) => {
     const { pathname, searchParams } = new URL(request.url, 'http://stand-in');
     const [, isFile, givenToken, method] = /^(\/file)?\/bot([^/]*)\/(.*)$/.exec(pathname) ?? [];
-    let answer;
+    let answer = {};
     try {
       if (givenToken !== token) throw refusal(401, 'Unauthorized');
       if (isFile) return response.end(files.get(method.replace('files/', '')));
@@ -89,7 +89,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
     const sender = { id: from, is_bot: false, first_name: `User${from}` };
     const message = { message_id: nextMessageId++, date: now(), from: sender, chat: toChat(chat), text, ...fields };
     updates.push({ update_id: nextUpdateId++, message });
-    endPoll?.();
+    endPoll();
   }
 
   return {
@@ -137,7 +137,7 @@ function readBody(type = '', bytes) {
   if (!boundary) return bytes.length > 0 ? JSON.parse(bytes) : {};
   const parts = {};
   for (const part of bytes.toString('latin1').split(`--${boundary}`).slice(1, -1)) {
-    const [, head, content] = /^([^]*?)\r\n\r\n([^]*)\r\n$/.exec(part);
+    const [, head, content] = /^(.*?)\r\n\r\n(.*)\r\n$/s.exec(part);
     const name = /filename="?([^"\r]*)/.exec(head)?.[1];
     const data = Buffer.from(content, 'latin1');
     parts[/\bname="([^"]*)"/.exec(head)[1]] = name ? { name, bytes: data } : data.toString();

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { cliSchema } from '../../subprocess/settings.ts';
 import { toolOverridesSchema } from './tools.ts';
 import { durationSchema, pauseMsSchema, secondsSchema } from './values.ts';
 
@@ -18,6 +19,7 @@ const model = z.union([
 
 const defaults = z.strictObject({
   runtime: z.enum(RUNTIMES).default('embedded'),
+  cli: cliSchema,
   workspace: path.optional(),
   skipBootstrap: z.boolean().default(false),
   bootstrapMaxChars: z.int().min(100).default(20_000),

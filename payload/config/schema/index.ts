@@ -68,8 +68,8 @@ export const configSchema = z.strictObject({
   skills: skillsSchema.prefault({}),
   /** The dashboard's port. DASHBOARD_PORT wins over it. */
   gateway: z.strictObject({ port: z.int().min(0).max(65_535).optional() }).prefault({}),
-  budget: budgetSchema.prefault({}),
-  secrets: secretsSchema.prefault({}),
+  budget: budgetSchema,
+  secrets: secretsSchema,
   logging: z.strictObject({ level: z.enum(LOG_LEVELS).default('info') }).prefault({}),
 });
 

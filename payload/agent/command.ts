@@ -1,0 +1,35 @@
+import type { CommandModule } from 'yargs';
+
+export interface AgentOptions {
+  message: string;
+  sessionId?: string;
+  to?: string;
+  thinking?: 'off' | 'minimal' | 'low' | 'medium' | 'high';
+  verbose?: 'on' | 'off';
+  timeout?: number;
+  deliver: boolean;
+  json: boolean;
+}
+
+const text = { type: 'string', requiresArg: true } as const;
+
+export const agentCommand: CommandModule<object, AgentOptions> = {
+  command: 'agent',
+  describe: 'Run one turn of the assistant, with or without a gateway',
+  builder: (yargs) =>
+    yargs.parserConfiguration({ 'duplicate-arguments-array': false, 'nargs-eats-options': true }).options({
+      message: { ...text, alias: 'm', demandOption: true, describe: 'What to say' },
+      'session-id': { ...text, describe: 'Go on with this session (default: main)' },
+      to: { ...text, alias: 't', describe: "A Telegram chat id: use that chat's session" },
+      thinking: {
+        ...text,
+        choices: ['off', 'minimal', 'low', 'medium', 'high'] as const,
+        describe: 'Kept for the chat',
+      },
+      verbose: { ...text, choices: ['on', 'off'] as const, describe: 'Show tool calls. Kept for the chat' },
+      timeout: { type: 'number', requiresArg: true, describe: 'The time limit, in seconds' },
+      deliver: { type: 'boolean', default: false, describe: 'Also send the reply to --to, or to the operator' },
+      json: { type: 'boolean', default: false, describe: 'Print the result as JSON' },
+    }),
+  handler: async (options) => (await import('./ask.ts')).ask(options),
+};

@@ -1,0 +1,48 @@
+import type { Attachment } from '../channels/channel.ts';
+import type { Core } from '../gateway/core.ts';
+import { localTime } from '../process/identity.ts';
+import { describeError } from '../process/logger.ts';
+import type { InboxRow, Request } from '../queue/inbox.ts';
+import type { Image, UserMessage } from '../sessions/message.ts';
+import type { Files } from '../tools/files.ts';
+
+export type Arrival = Pick<InboxRow, 'id' | 'request' | 'createdAt'>;
+
+const VIEWABLE = /^image\/(jpeg|png|gif|webp)$/;
+
+/** Joins messages into one for the model, and saves their attachments in the workspace. */
+export async function composePrompt(core: Core, files: Files, arrivals: Arrival[]): Promise<UserMessage> {
+  const parts: string[] = [];
+  const images: Image[] = [];
+  for (const { id, request } of arrivals) {
+    const { text, quote, attachment } = request;
+    const lines = [quote && `(In reply to: ${JSON.stringify(quote.slice(0, 1000))})`, text];
+    if (attachment) {
+      const path = `media/${id}-${attachment.name.replace(/[^\p{L}\d.-]+/gu, '_').slice(-60)}`;
+      await files.write(path, await download(core, request, attachment));
+      lines.push(`(Attached: ${path}, ${attachment.mimeType})`);
+      if (VIEWABLE.test(attachment.mimeType)) images.push({ path, mimeType: attachment.mimeType });
+    }
+    parts.push(lines.filter(Boolean).join('\n'));
+  }
+  const { request, createdAt } = arrivals[0] as Arrival;
+  return {
+    role: 'user',
+    text: core.redact(parts.filter(Boolean).join('\n\n')),
+    origin:
+      request.source === 'heartbeat' ? undefined : `${request.via ?? request.source} ${localTime(core.env, createdAt)}`,
+    images: images.length > 0 ? images : undefined,
+  };
+}
+
+async function download(core: Core, { deliverTo }: Request, attachment: Attachment): Promise<Buffer> {
+  try {
+    const channel = core.channels.get(deliverTo?.channel ?? '');
+    if (!channel) throw new Error('its channel is off');
+    return await channel.download(attachment, core.config.agents.defaults.mediaMaxMb * 2 ** 20);
+  } catch (error) {
+    throw new Error(
+      `${attachment.name} could not be fetched: ${describeError(error)}. Please send your message again.`,
+    );
+  }
+}

@@ -1,0 +1,40 @@
+import type { Core } from '../gateway/core.ts';
+import type { Request } from '../queue/inbox.ts';
+import { loadSkills } from '../skills/load-skills.ts';
+import { createSkillTool } from '../skills/skill-tool.ts';
+import { chooseHost } from '../tools/choose-host.ts';
+import { createExecTool } from '../tools/exec-tool.ts';
+import { createFileTools } from '../tools/file-tools.ts';
+import { openFiles } from '../tools/files.ts';
+import { createPatchTool } from '../tools/patch-tool.ts';
+import { applyPolicy } from '../tools/policy.ts';
+import { prepareSandbox } from '../workspace/prepare-sandbox.ts';
+import { findWorkspace } from '../workspace/workspace.ts';
+import type { AgentRuntime } from './runtime.ts';
+
+/** The workspace, tools and skills of one turn. */
+export async function equip(core: Core, sessionKey: string, { source, deliverTo }: Request) {
+  const { config } = core;
+  const host = chooseHost(core.env);
+  const workspace = findWorkspace(core, sessionKey);
+  const files = openFiles(host, workspace);
+  await prepareSandbox(core, workspace, files);
+  const skills = config.agents.defaults.runtime === 'embedded' ? await loadSkills(core, workspace) : [];
+  const context = { services: core, sessionKey, chat: deliverTo, workspace: workspace.root, source };
+  const offered = [
+    ...createFileTools(files),
+    createExecTool(host, workspace.root, config.tools),
+    ...(config.tools.exec.applyPatch ? [createPatchTool(files)] : []),
+    ...(skills.length > 0 ? [createSkillTool(skills)] : []),
+    ...core.features.flatMap((feature) => feature.tools?.(context) ?? []),
+  ];
+  const tools = applyPolicy(offered, config.tools, core.redact);
+  return { host, workspace, files, tools, skills: tools.some(({ name }) => name === 'skill') ? skills : [] };
+}
+
+export async function chooseRuntime(core: Core): Promise<AgentRuntime> {
+  const { config, env, redactor } = core;
+  const name = config.agents.defaults.runtime;
+  if (name === 'embedded') return (await import('./embedded/runtime.ts')).createEmbeddedRuntime(core);
+  return (await import('../subprocess/runtime.ts')).createSubprocessRuntime({ name, config, env, redactor });
+}

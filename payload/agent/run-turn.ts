@@ -1,0 +1,130 @@
+import type { ChatSettings } from '../chat/settings.ts';
+import { insist } from '../database/insist.ts';
+import type { Core } from '../gateway/core.ts';
+import type { TurnResult } from '../gateway/feature.ts';
+import { CallRefused, checkGates, recordUsage } from '../models/metering.ts';
+import { describeError } from '../process/logger.ts';
+import { redactDeep } from '../process/redactor.ts';
+import { followSignal } from '../process/timing.ts';
+import { isFromPerson, type Request } from '../queue/inbox.ts';
+import { loadHistory } from '../sessions/history.ts';
+import { type OpenSession, openSession, saveResumeIds, startSession, touchSession } from '../sessions/session-store.ts';
+import { appendEntry, type TranscriptContent } from '../sessions/transcript.ts';
+import { type Arrival, composePrompt } from './compose-prompt.ts';
+import { chooseRuntime, equip } from './equip.ts';
+import type { RuntimeEvent } from './runtime.ts';
+import { buildSystemPrompt } from './system-prompt.ts';
+
+export interface TurnObserver {
+  see(event: RuntimeEvent): Promise<void>;
+  hasSteering?(): Promise<boolean>;
+  takeSteering?(): Promise<Arrival[]>;
+}
+
+export interface Turn {
+  sessionKey: string;
+  /** In place of the key's current session. */
+  session?: OpenSession;
+  /** At least one. The first says where the turn came from. */
+  messages: Arrival[];
+  settings: ChatSettings;
+  observer: TurnObserver;
+  timeoutSeconds?: number;
+}
+
+/** Runs one turn, with any runtime, and says how it ended. The caller holds the session's lock. */
+export async function runTurn(core: Core, turn: Turn): Promise<TurnResult & { sessionId?: string }> {
+  const { sessionKey, timeoutSeconds = core.config.agents.defaults.timeoutSeconds } = turn;
+  const { controller, release } = followSignal(core.stopping);
+  const { signal } = controller;
+  const timer = setTimeout(() => controller.abort('timeout'), timeoutSeconds * 1000);
+  core.running.set(sessionKey, controller);
+  let sessionId: string | undefined;
+  try {
+    const session = await insist(() => chooseSession(core, turn), signal);
+    sessionId = session.id;
+    const blank = turn.messages.every(({ request }) => request.reset && !request.text && !request.attachment);
+    const text = blank ? 'Started a new session.' : await converse(core, turn, session, signal);
+    return { status: 'answered', text, sessionId };
+  } catch (error) {
+    const ended = (status: TurnResult['status'], text: string) => ({ status, text: core.redact(text), sessionId });
+    if (signal.reason === 'stop') return ended('stopped', 'Stopped.');
+    if (signal.reason === 'timeout')
+      return ended('failed', `The turn timed out after ${timeoutSeconds} s, and was stopped.`);
+    if (signal.aborted) return ended('interrupted', 'The turn was interrupted.');
+    if (error instanceof CallRefused) return ended('refused', error.message);
+    return ended('failed', `I could not answer. ${describeError(error)}`);
+  } finally {
+    clearTimeout(timer);
+    release();
+    core.running.delete(sessionKey);
+  }
+}
+
+async function chooseSession({ config, db }: Core, { sessionKey, session: named, messages }: Turn) {
+  const { request } = messages[0] as Arrival;
+  const { idleMinutes, heartbeatIdleMinutes = idleMinutes } = config.session;
+  // A heartbeat may stay longer in a session than its people, but never ends one that they are still in.
+  const longer = idleMinutes && heartbeatIdleMinutes && Math.max(idleMinutes, heartbeatIdleMinutes);
+  const session = request.reset
+    ? await startSession(db, sessionKey)
+    : (named ?? (await openSession(db, sessionKey, request.source === 'heartbeat' ? longer : idleMinutes)));
+  if (isFromPerson(request)) await touchSession(db, session.id);
+  return session;
+}
+
+async function converse(core: Core, turn: Turn, session: OpenSession, signal: AbortSignal): Promise<string> {
+  const { observer, settings } = turn;
+  const request: Request = (turn.messages[0] as Arrival).request;
+  const record = (content: TranscriptContent) => appendEntry(core.paths.sessions, session.id, content);
+  const { host, workspace, files, tools, skills } = await equip(core, session.key, request);
+  const prompt = await composePrompt(core, files, turn.messages);
+  const history = await loadHistory(core.paths.sessions, session.id);
+  const last = history.at(-1);
+  // A turn that is run again after a crash has already written its prompt.
+  if (last?.role === 'user' && last.text === prompt.text) history.pop();
+  else await record({ type: 'message', message: prompt });
+
+  const runtime = await chooseRuntime(core);
+  const answers: string[] = [];
+  await runtime.runTurn({
+    ...{ prompt, history, tools, host, signal },
+    sessionId: session.id,
+    workspace: workspace.root,
+    systemPrompt: await buildSystemPrompt(core, {
+      session,
+      workspace,
+      request: { ...request, text: prompt.text },
+      skills,
+    }),
+    thinking: settings.thinking ?? core.config.agents.defaults.thinkingDefault,
+    model: settings.model,
+    resumeId: session.resumeIds[runtime.name],
+    saveResumeId(id) {
+      session.resumeIds[runtime.name] = id;
+      return insist(() => saveResumeIds(core.db, session), signal);
+    },
+    beforeModelCall: () => insist(() => checkGates(core), signal),
+    hasSteering: () => insist(async () => (await observer.hasSteering?.()) ?? false, signal),
+    async takeSteering() {
+      const arrivals = (await insist(async () => observer.takeSteering?.(), signal)) ?? [];
+      if (arrivals.length === 0) return [];
+      const message = await composePrompt(core, files, arrivals);
+      await record({ type: 'message', message });
+      return [message];
+    },
+    async emit(given) {
+      const event = given.type.startsWith('text_') ? given : redactDeep(given, core.redact);
+      if (event.type === 'usage')
+        await insist(() => recordUsage(core, session, request.source, event.usage), core.stopping);
+      if (event.type === 'message' || event.type === 'compaction') await record(event);
+      if (event.type === 'message' && event.message.role === 'assistant') answers.push(event.message.text);
+      await observer.see(event);
+    },
+  });
+  signal.throwIfAborted();
+  const said = answers.filter((text) => text.trim());
+  if (said.length === 0) throw new Error(`The ${runtime.name} runtime ended without a reply.`);
+  // Nobody watches an unprompted turn, so only its conclusion counts.
+  return isFromPerson(request) ? said.join('\n\n') : (said.at(-1) ?? '');
+}

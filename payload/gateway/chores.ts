@@ -1,0 +1,37 @@
+import { readdir, readFile, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { HOME_FILES } from '../../contract/paths.ts';
+import { findOperator } from '../channels/operator.ts';
+import { pause } from '../process/timing.ts';
+import type { Core } from './core.ts';
+
+const EVERY_MS = 3000;
+const PRUNE_EVERY_MS = 3_600_000;
+
+/** Small periodic work, until the gateway stops. */
+export async function runChores(core: Core): Promise<void> {
+  for (let prunedAt = Date.now(); !core.stopping.aborted; await pause(EVERY_MS, core.stopping)) {
+    try {
+      await core.db.locks.refresh();
+      if (core.mode === 'live' && findOperator(core.env)) await forwardNotices(core);
+      if (Date.now() - prunedAt > PRUNE_EVERY_MS) {
+        prunedAt = Date.now();
+        // Telegram repeats an update for a day at most. The transcripts keep the words.
+        await core.db.query(`delete from inbox where state = 'done' and created_at < now() - interval '30 days'`);
+      }
+    } catch (error) {
+      core.log.warn('A periodic check failed, and will be repeated', error);
+    }
+  }
+}
+
+/** Moves what the installer left for the operator into the outbox. */
+async function forwardNotices(core: Core): Promise<void> {
+  const folder = join(core.paths.home, HOME_FILES.notices);
+  const names = await readdir(folder).catch(() => []);
+  for (const name of names.filter((candidate) => candidate.endsWith('.txt')).sort()) {
+    const file = join(folder, name);
+    await core.notifyOperator(await readFile(file, 'utf8'), `notice:${name}:${(await stat(file)).mtimeMs}`);
+    await rm(file);
+  }
+}

@@ -1,0 +1,4 @@
+import { operationFeatures } from '../operations.ts';
+import type { Feature } from './feature.ts';
+
+export const features: Feature[] = [...operationFeatures];

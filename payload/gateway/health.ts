@@ -1,0 +1,81 @@
+import { EXIT } from '../../contract/exit-status.ts';
+import { loadConfig } from '../config/load.ts';
+import { isInstalled } from '../process/environment.ts';
+import { describeError } from '../process/logger.ts';
+import { chooseHost } from '../tools/choose-host.ts';
+import { runToEnd } from '../tools/run-to-end.ts';
+import { prepareHome } from '../workspace/prepare-home.ts';
+import type { Core } from './core.ts';
+import { findSetupProblems } from './setup-problems.ts';
+import { withFeatures } from './start-features.ts';
+import { withServices } from './with-services.ts';
+
+interface Health {
+  ok: boolean;
+  checks: { name: string; ok: boolean; detail: string }[];
+  warnings: string[];
+}
+
+export async function reportHealth({ json }: { json: boolean }): Promise<void> {
+  const health = await checkHealth();
+  const lines = [
+    ...health.checks.map(({ name, ok, detail }) => `${ok ? 'ok    ' : 'FAILED'} ${name}: ${detail}`),
+    ...health.warnings.map((warning) => `warning: ${warning}`),
+  ];
+  console.log(json ? JSON.stringify(health) : lines.join('\n'));
+  process.exitCode = health.ok ? EXIT.done : EXIT.failed;
+}
+
+/** Goes through the gateway's own start, stage by stage, up to the first that fails. */
+async function checkHealth(): Promise<Health> {
+  const health: Health = { ok: true, checks: [], warnings: [] };
+  let stage = '';
+  const pass = (detail: string) => health.checks.push({ name: stage, ok: true, detail });
+
+  async function checkRest(core: Core): Promise<void> {
+    pass(`PostgreSQL ${core.db.version}, ${core.migrations} migrations`);
+    stage = 'workspace';
+    await prepareHome(core);
+    pass(core.paths.workspace);
+    stage = 'agent';
+    await Promise.all([import('../agent/run-turn.ts'), import('../agent/embedded/runtime.ts')]);
+    pass(`${core.config.agents.defaults.runtime} runtime`);
+    stage = 'features';
+    await withFeatures(core, async () => {
+      pass(core.features.map(({ name }) => name).join(', '));
+      health.warnings = (await collectWarnings(core)).map(core.redact);
+    });
+    if (!isInstalled(core.env)) return;
+    stage = 'worker';
+    const result = await runToEnd(chooseHost(core.env), {
+      argv: ['true'],
+      cwd: core.paths.workspace,
+      timeoutMs: 60_000,
+    });
+    if (result.code !== 0) throw new Error(result.error ?? `true ended with ${result.code}: ${result.stderr}`);
+    pass('hostd runs commands in the worker jail');
+  }
+
+  try {
+    stage = 'config';
+    pass((await loadConfig()).paths.configFile);
+    stage = 'database';
+    await withServices(checkRest, { mode: 'health' });
+  } catch (error) {
+    health.ok = false;
+    health.checks.push({ name: stage, ok: false, detail: describeError(error) });
+  }
+  return health;
+}
+
+async function collectWarnings(core: Core): Promise<string[]> {
+  const warnings = findSetupProblems(core);
+  for (const feature of core.features) {
+    const found = feature.healthWarnings?.(core).catch((error) => [`${feature.name}: ${describeError(error)}`]);
+    warnings.push(...((await found) ?? []));
+  }
+  for (const { name, state, detail } of await core.channelStatus()) {
+    if (state === 'degraded' || state === 'failed') warnings.push(`${name} is ${state}: ${detail}`);
+  }
+  return warnings;
+}

@@ -1,0 +1,21 @@
+import { findTelegramProblem } from '../channels/telegram/settings.ts';
+import { chooseChatModels } from '../models/choose-models.ts';
+import { describeError } from '../process/logger.ts';
+import type { Core } from './core.ts';
+
+/** What keeps the assistant from answering, though the gateway itself can run. */
+export function findSetupProblems(core: Core): string[] {
+  const telegram = core.config.channels.telegram.enabled ? findTelegramProblem(core) : undefined;
+  const model = core.config.agents.defaults.runtime === 'embedded' ? findModelProblem(core) : undefined;
+  return [telegram && `Telegram is off: ${telegram}`, model && `The chat model cannot be used: ${model}`].flatMap(
+    (problem) => problem || [],
+  );
+}
+
+function findModelProblem(core: Core): string | undefined {
+  try {
+    return core.secrets[chooseChatModels(core)[0].provider].problem;
+  } catch (error) {
+    return describeError(error);
+  }
+}

@@ -1,0 +1,64 @@
+import { EventEmitter, setMaxListeners } from 'node:events';
+import { mkdir } from 'node:fs/promises';
+import { readChannelStatus } from '../channels/status.ts';
+import { loadConfig } from '../config/load.ts';
+import { coreMigrations } from '../database/core-migrations.ts';
+import { migrate } from '../database/migrate.ts';
+import { openDatabase } from '../database/open-database.ts';
+import { readEnvFile } from '../process/environment.ts';
+import { createLogger } from '../process/logger.ts';
+import { createRedactor } from '../process/redactor.ts';
+import { enqueue, findResult, waitForResult } from '../queue/inbox.ts';
+import { notifyOperator } from '../queue/notify-operator.ts';
+import { listSessions } from '../sessions/session-store.ts';
+import { readTranscript } from '../sessions/transcript.ts';
+import type { Core } from './core.ts';
+import type { Services } from './feature.ts';
+import { features } from './features.ts';
+import { resolveSecrets } from './resolve-secrets.ts';
+
+interface Options {
+  mode?: Services['mode'];
+  stopping?: AbortSignal;
+}
+
+/** Loads the configuration, opens and migrates the database, does the work, and closes again. Starts nothing. */
+export async function withServices<Result>(
+  work: (core: Core) => Promise<Result>,
+  { mode = 'command', stopping = new AbortController().signal }: Options = {},
+): Promise<Result> {
+  const { config, env, paths } = await loadConfig();
+  const secrets = await resolveSecrets({ config, env, paths });
+  const redactor = createRedactor(env, readEnvFile(paths.envFile));
+  for (const { value } of Object.values(secrets)) redactor.add(value);
+  const log = createLogger(redactor.redact, config.logging.level);
+  setMaxListeners(0, stopping);
+
+  await mkdir(paths.home, { recursive: true, mode: 0o700 });
+  const db = await openDatabase({ env, paths, log });
+  try {
+    const core: Core = {
+      ...{ mode, config, env, paths, db, log, features, secrets, redactor, stopping },
+      migrations: await migrate(db, [...coreMigrations, ...features.flatMap((feature) => feature.migrations ?? [])]),
+      channels: new Map(),
+      running: new Map(),
+      events: new EventEmitter().setMaxListeners(0) as Core['events'],
+      redact: redactor.redact,
+      notifyOperator: (reply, key) => notifyOperator(core, reply, key),
+      enqueueTurn: (request) => enqueue(core, request),
+      findTurn: (id) => findResult(db, id),
+      runTurn: async (request) => waitForResult(core, (await enqueue(core, request)).id),
+      listSessions: (limit) => listSessions(db, limit),
+      readTranscript: (id, limit) => readTranscript(paths.sessions, id, limit),
+      channelStatus: () => readChannelStatus(core),
+    };
+    return await work(core);
+  } catch (error) {
+    if (error instanceof Error && redactor.redact(error.message) !== error.message) {
+      error.message = redactor.redact(error.message);
+    }
+    throw error;
+  } finally {
+    await db.close();
+  }
+}
