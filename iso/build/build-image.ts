@@ -18,6 +18,7 @@ import { gatherInputs } from './gather-inputs.ts';
 import { listContents } from './list-contents.ts';
 import { type BuildOptions, requireWritableFolder } from './options.ts';
 import { readProject } from './read-project.ts';
+import { requireEmptyFolder, saveInputs } from './save-inputs.ts';
 
 export type Built = { image: string; bytes: number; sha256: string; checksum: string; manifest: string };
 
@@ -29,6 +30,7 @@ export async function buildImage(options: BuildOptions, packageRoot: string, rep
   const settings = readSettings(options, reporter);
   requireTools([...COMMON_TOOLS, ...FORMAT_TOOLS[options.format]]);
   requireWritableFolder(options.cache, '--cache');
+  if (options.saveInputs) requireEmptyFolder(options.saveInputs);
   const project = await readProject(packageRoot);
   // A umask of 002 on the build machine must not leave the host's files writable by a group.
   const overlay = options.overlay ? readFolder(options.overlay, (_, mode) => mode & ~0o022) : undefined;
@@ -45,6 +47,7 @@ export async function buildImage(options: BuildOptions, packageRoot: string, rep
     const contents = await withScratch(options.cache, (scratch) => writeImage(draft, parts, options, scratch));
     return publish(draft, options.output, contents);
   });
+  if (options.saveInputs) saveInputs(inputs, options.saveInputs);
   if (settings.holdsSecrets) warnOfSecrets(options.output, reporter);
   return built;
 }

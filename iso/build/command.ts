@@ -23,6 +23,7 @@ export const buildCommand: CommandModule<object, BuildFlags & { json?: boolean }
     'pkg-mirror': text('The address of a pkg repository'),
     'pkg-key': text("The public key that signs it, in place of FreeBSD's"),
     bun: text("Bun's npm tarball, or its FreeBSD executable, in place of a download"),
+    'save-inputs': text('A new folder for copies of the sets and packages, to build from again'),
     cache: text('Where downloads and repacked sets are kept [default: ~/.cache/clawdie]'),
   },
   handler: async (flags) => (await import('./run.ts')).runBuild(flags),

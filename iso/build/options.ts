@@ -25,6 +25,7 @@ export type BuildFlags = {
   release?: string;
   output?: string;
   cache?: string;
+  saveInputs?: string;
 };
 
 export type BuildOptions = BuildFlags &

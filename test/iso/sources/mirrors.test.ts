@@ -30,12 +30,14 @@ function editCatalogue(edit) {
   return readFileSync(join(folder, 'edited.pkg'));
 }
 
-test('a build from mirrors equals one from folders, and works again with the mirrors gone', async () => {
+test('a build from mirrors equals one from its saved inputs, and works again with the mirrors gone', async () => {
   const [sets, packages] = [await startMirror(flags.sets), await startMirror(REPOSITORY)];
   const setsManifest = join(flags.sets, 'MANIFEST');
   const options = { sets: undefined, packages: undefined, mirror: sets.url, pkgMirror: packages.url, setsManifest };
-  const { sha256 } = await build('folders.iso');
-  expect((await build('mirrors.iso', options)).sha256).toBe(sha256);
+  const saveInputs = join(folder, 'saved');
+  const { sha256 } = await build('mirrors.iso', { ...options, saveInputs });
+  const saved = { sets: join(saveInputs, 'sets'), packages: join(saveInputs, 'packages') };
+  expect((await build('folders.iso', saved)).sha256).toBe(sha256);
   expect(packages.requests).toHaveLength(7);
 
   await Promise.all([sets.stop(), packages.stop()]);
