@@ -13,7 +13,7 @@ import { finishFirst } from './finish-first.ts';
 /** Resolves to what the command prints. */
 export async function runInspect(options: InspectOptions): Promise<string> {
   const { from } = options;
-  const artifacts = from === undefined ? await probeThisMachine() : await loadArtifacts(from);
+  const artifacts = await obtainArtifacts(from);
   const facts = readFacts(artifacts);
   const output = options.output ?? (from === undefined ? findSurface(artifacts) : undefined);
   const { summary, ...inspection } = await writeInspection({
@@ -35,10 +35,12 @@ export async function runInspect(options: InspectOptions): Promise<string> {
   return `${JSON.stringify({ ok: true, facts, ...inspection, output }, keepUnknown, 2)}\n`;
 }
 
-function probeThisMachine(): Promise<Artifacts> {
+/** From an earlier inspection's folder, or else by probing this machine. */
+export function obtainArtifacts(from: string | undefined): Promise<Artifacts> {
+  if (from !== undefined) return loadArtifacts(from);
   if (process.platform === 'freebsd') return finishFirst(() => collectArtifacts(createSystemHost()));
   throw new UserError(
-    `inspect probes FreeBSD, and this is ${process.platform}. Boot the stick and run inspect there, ` +
+    `Only FreeBSD can be probed, and this is ${process.platform}. Boot the stick and run inspect there, ` +
       'or read an earlier inspection with --from DIR.',
   );
 }

@@ -1,0 +1,72 @@
+import { ACCOUNTS } from '../../contract/paths.ts';
+import { mount, unmountBelow, WORK } from '../machine/mounts.ts';
+import type { BootEnvironment } from '../state/boot-environments.ts';
+import type { Site } from '../state/site.ts';
+import { DRAFT, finishSwap, initDraft, readClusterVersion, swapInDraft } from './cluster.ts';
+import { CLUSTER, HOME, withPostgresTools } from './postgres-tools.ts';
+
+const DUMP = 'migration.sql';
+const DONOR = `${WORK}/donor`;
+
+/** initdb has made the superuser, and a newer pg_dump sets what an older server has never heard of. */
+const HARMLESS = /role "postgres" already exists|unrecognized configuration parameter/;
+
+/**
+ * Brings the cluster to the major version of the boot environment at `root`, up or down. Another boot
+ * environment lends the programs that can read it. The old cluster is kept. Returns its version, if it did.
+ */
+export async function migrateCluster(
+  site: Site,
+  root: string,
+  wanted: string,
+  environments: BootEnvironment[],
+): Promise<string | undefined> {
+  const { machine } = site;
+  await finishSwap(site);
+  const found = await readClusterVersion(site);
+  if (!found || found === wanted) return undefined;
+  const donor = environments.find(({ postgres, ready }) => ready && postgres === found);
+  if (!donor) {
+    throw new Error(
+      `The database is PostgreSQL ${found}, this release has ${wanted}, and no boot environment with ${found} is left. Rescue with a stick that has PostgreSQL ${found}.`,
+    );
+  }
+
+  machine.say(`Clawdie: moving the database from PostgreSQL ${found} to ${wanted}.`);
+  try {
+    await mount(machine, 'zfs', donor.dataset, DONOR);
+    await withPostgresTools(site, DONOR, (old) =>
+      old.serve(CLUSTER, () => old.run('pg_dumpall', ['-f', `${HOME}/${DUMP}`])),
+    );
+  } finally {
+    await unmountBelow(machine, DONOR);
+  }
+  await withPostgresTools(site, root, async (tools) => {
+    await initDraft(site, tools);
+    const restore = tools.command(
+      'psql',
+      '-Xq',
+      '-v',
+      'VERBOSITY=terse',
+      '-o',
+      '/dev/null',
+      '-f',
+      `${HOME}/${DUMP}`,
+      'postgres',
+    );
+    const { status, stderr } = await tools.serve(DRAFT, () => machine.run(restore));
+    const errors = stderr.split('\n').filter((line) => /ERROR|FATAL|error:/.test(line) && !HARMLESS.test(line));
+    if (status !== 0 || errors.length > 0)
+      throw new Error(`The database could not be loaded into PostgreSQL ${wanted}: ${errors[0] ?? stderr}`);
+  });
+  const home = site.data('postgres');
+  const tuning = await machine.files.read(`${home}/${CLUSTER}/postgresql.auto.conf`);
+  if (tuning)
+    await machine.files.write(`${home}/${DRAFT}/postgresql.auto.conf`, tuning, {
+      owner: ACCOUNTS.postgres.id,
+      mode: 0o600,
+    });
+  await machine.files.remove(`${home}/${DUMP}`);
+  await swapInDraft(site);
+  return found;
+}

@@ -1,0 +1,103 @@
+import { withDefaults } from '../../contract/settings/defaults.ts';
+import type { Given } from '../../contract/settings/keys.ts';
+import { chooseAlike, splitSpares } from '../../inspect/choose-disks.ts';
+import type { Disk, Facts } from '../../inspect/facts.ts';
+import { findObstacle, findProtection, isEmpty, needsNaming } from './disk-rules.ts';
+import { eraseLines } from './explain-situation.ts';
+import { tagOf, uuidFromTag } from './find-install.ts';
+import { type DiskNames, nameDisks } from './name-disks.ts';
+import { Refusal, withLines } from './refusal.ts';
+import { consentLine, listDisks, resolveConsent, resolveDisks } from './resolve-disks.ts';
+
+export interface Targets {
+  data: Disk[];
+  spares: Disk[];
+  reason: string;
+}
+
+/** The disks of the new pool. Each is empty, or the operator has consented to erasing it. */
+export function chooseTargets(facts: Facts, given: Given, erasable: Disk[], warnings: string[]): Targets {
+  const settings = withDefaults(given);
+  const disks = facts.disks ?? [];
+  const names = nameDisks(disks);
+  const consented = resolveConsent(given, facts, names, erasable);
+  const namedData = resolveDisks('ZFS_DISKS', given, facts, names);
+  const namedSpares = resolveDisks('ZFS_SPARE_DISKS', given, facts, names);
+  const named = [...namedData, ...namedSpares];
+  const twice = named.find((disk, index) => named.indexOf(disk) !== index);
+  if (twice) {
+    const cause = `ZFS_DISKS and ZFS_SPARE_DISKS name ${twice.name} twice, under different names.`;
+    throw new Refusal('ambiguous-disk', cause, 'Name each disk once.', listDisks(facts));
+  }
+
+  const allowed = new Set([...consented, ...erasable]);
+  const eligible = (disk: Disk): boolean => allowed.has(disk) || (isEmpty(disk) && !findProtection(disk, facts));
+  const others = disks.filter((disk) => !named.includes(disk) && !findObstacle(disk));
+  const free = others.filter((disk) => eligible(disk) && (allowed.has(disk) || !needsNaming(disk)));
+  const dataWanted = Number(settings.ZFS_DATA_DISKS) - namedData.length;
+  const wanted = dataWanted + Number(settings.ZFS_HOT_SPARES) - namedSpares.length;
+  const blocked = named.filter((disk) => !eligible(disk));
+  if (blocked.length > 0 || free.length < wanted) {
+    const rest = others.filter((disk) => !free.includes(disk));
+    const shortage = {
+      blocked,
+      rest,
+      consented,
+      lacking: Math.max(0, wanted - free.length),
+      needed: wanted + named.length,
+    };
+    throw refuseShortage(shortage, facts, names);
+  }
+
+  const { chosen, reason } = wanted > 0 ? chooseAlike(free, wanted) : { chosen: [], reason: 'the settings name them' };
+  const split = splitSpares(chosen, wanted - dataWanted);
+  const data = [...namedData, ...split.data];
+  const spares = [...namedSpares, ...split.spares];
+  for (const disk of consented.filter((candidate) => ![...data, ...spares, ...erasable].includes(candidate))) {
+    warnings.push(
+      `ERASE_DISKS names ${disk.name}, which was not needed and is left alone. ZFS_DISKS=${disk.name} chooses it.`,
+    );
+  }
+  return { data, spares, reason };
+}
+
+interface Shortage {
+  /** Named, but holding data without consent. */
+  blocked: Disk[];
+  /** Neither named nor free to use. */
+  rest: Disk[];
+  consented: Disk[];
+  lacking: number;
+  needed: number;
+}
+
+function refuseShortage(
+  { blocked, rest, consented, lacking, needed }: Shortage,
+  facts: Facts,
+  names: DiskNames,
+): Refusal {
+  const cause =
+    blocked.length > 0
+      ? `The settings choose ${blocked.map(({ name }) => name).join(', ')}, which is not known to be blank. Choosing a disk is not consent to erase it.`
+      : `The layout needs ${needed} ${needed === 1 ? 'disk' : 'disks'}, and ${needed - lacking} can be used. Only blank disks are used unasked, and USB disks only when named.`;
+  const refuse = (fix: string) => new Refusal('not-enough-disks', cause, fix, listDisks(facts));
+
+  const open = rest.filter((disk) => !findProtection(disk, facts));
+  // The line to copy never costs more data than it must: empty USB disks come first.
+  const empty = open.filter(isEmpty).slice(0, lacking);
+  const full = open.filter((disk) => !isEmpty(disk));
+  const more = lacking - empty.length;
+  if (full.length >= more && !blocked.some((disk) => findProtection(disk, facts))) {
+    const erased = [...blocked, ...empty, ...(more > 0 ? chooseAlike(full, more).chosen : [])];
+    const sentence = `To erase ${erased.map(({ name }) => name).join(', ')} and install there, put this line in setup.txt:`;
+    return refuse(withLines(sentence, consentLine([...consented, ...erased], names)));
+  }
+  const tag = [...blocked, ...rest].map(tagOf).find(Boolean);
+  if (tag)
+    return refuse(
+      withLines('Add a blank disk. To erase what is left of a Clawdie install, set:', ...eraseLines(uuidFromTag(tag))),
+    );
+  if (needed === 1 || blocked.length > 0) return refuse('Add a blank disk, or choose another with ZFS_DISKS.');
+  const single = ['ZFS_LAYOUT=single', 'ZFS_DATA_DISKS=1', 'ZFS_HOT_SPARES=0'];
+  return refuse(withLines('Add disks, or choose a smaller layout, for example:', ...single));
+}

@@ -1,0 +1,91 @@
+import { missingRequired, withDefaults } from '../../contract/settings/defaults.ts';
+import type { Given, Key } from '../../contract/settings/keys.ts';
+import type { Facts, Install } from '../../inspect/facts.ts';
+import { digestSettings, findChangedKeys, mergeApplied } from '../state/applied-settings.ts';
+import { toState } from '../state/install-state.ts';
+import { checkSpace } from './check-space.ts';
+import { chooseInterfaces } from './choose-interfaces.ts';
+import { chooseStorage } from './choose-storage.ts';
+import type { Decision, ExistingDecision, FreshDecision, Stick } from './decision.ts';
+import { describeSituation, refuseSituation } from './explain-situation.ts';
+import { erasureUuid, type Found, findInstall } from './find-install.ts';
+import { Refusal, withLines } from './refusal.ts';
+import { findSituations } from './situations.ts';
+import { lookUp, type Mode } from './table.ts';
+
+export interface Question {
+  facts: Facts;
+  given: Given;
+  stick: Stick;
+  /** Used only if the install has none yet. */
+  newUuid: string;
+}
+
+/** What to do with this machine. Pure. */
+export function decide(question: Question): Decision {
+  try {
+    const mode = (question.given.INSTALL_MODE ?? 'auto') as Mode;
+    const found = findInstall(question.facts, question.given, mode);
+    return found.install ? decideExisting(question, found.install, mode) : decideFresh(question, found, mode);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { action: 'refuse', refusal: error };
+  }
+}
+
+function decideFresh({ facts, given, newUuid }: Question, found: Found, mode: Mode): FreshDecision {
+  if (lookUp(['none'], mode).action === 'refuse') {
+    const fix = withLines('Check that its disks are connected. To make a new install, set:', 'INSTALL_MODE=auto');
+    throw new Refusal('no-install', `INSTALL_MODE is ${mode}, but this machine has no Clawdie install.`, fix);
+  }
+  requireSettings(given);
+  const warnings = [...found.warnings];
+  const storage = chooseStorage(facts, given, found.erasable, warnings);
+  const complete = dropBlanks({ ...withDefaults(given), ...chooseInterfaces(facts, given, '', 'refuse', warnings) });
+  const applied = mergeApplied('', digestSettings(newUuid, complete));
+  const changed = Object.keys(complete) as Key[];
+  return { action: 'install', storage, given: complete, changed, installUuid: newUuid, applied, warnings };
+}
+
+function decideExisting(question: Question, install: Install, mode: Mode): ExistingDecision {
+  const { facts, stick } = question;
+  const state = toState(install.state);
+  const installUuid = install.fingerprint['install-uuid'] || question.newUuid;
+  const warnings: string[] = [];
+  const unconfigured = state.phase === 'installing' && !state.applied;
+  const typed = unconfigured ? dropBlanks(withDefaults(question.given)) : question.given;
+
+  const { NETWORK_EXTERNAL_IF: _, ...rest } = typed;
+  const given = { ...rest, ...chooseInterfaces(facts, typed, state.interface, 'replace', warnings) };
+  const digests = digestSettings(installUuid, given);
+  const changed = unconfigured ? (Object.keys(given) as Key[]) : findChangedKeys(state.applied, digests);
+  const applied = mergeApplied(state.applied, digests);
+
+  const circumstances = {
+    install,
+    given: question.given,
+    stick,
+    changed,
+    applied,
+    erasureUuid: erasureUuid(install, facts.disks ?? []),
+  };
+  const { action, because, warnAbout } = lookUp(findSituations(circumstances), mode);
+  if (action === 'refuse' || action === 'install') throw refuseSituation(because, mode, circumstances);
+  if (unconfigured) requireSettings(question.given);
+  if (action === 'upgrade') checkSpace(install, stick);
+  warnings.push(...warnAbout.map((situation) => describeSituation(situation, circumstances)));
+  if (given.ERASE_INSTALL)
+    warnings.push("ERASE_INSTALL was not acted on: it needs INSTALL_MODE=fresh and this install's UUID.");
+  return { action, install, given, changed, installUuid, applied, warnings };
+}
+
+function requireSettings(given: Given): void {
+  const missing = missingRequired(given);
+  if (missing.length === 0) return;
+  const fix = withLines('Fill in these lines of setup.txt and boot again:', ...missing.map((key) => `${key}=`));
+  throw new Refusal('no-setup', 'A new install needs settings that setup.txt leaves blank.', fix);
+}
+
+function dropBlanks(settings: Given): Given {
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value));
+}

@@ -1,0 +1,32 @@
+import { MIN_DISK_BYTES } from '../../contract/disk-layout.ts';
+import { formatSize } from '../../inspect/describe-disk.ts';
+import type { Disk, Facts } from '../../inspect/facts.ts';
+import { isUnexamined, tagOf } from './find-install.ts';
+
+/** Why ERASE_DISKS can't make a disk a target; undefined if it can. */
+export function findProtection(disk: Disk, facts: Facts): string | undefined {
+  const obstacle = findObstacle(disk);
+  if (obstacle || disk.contents.state === 'claimed') return obstacle;
+  const holds = (guid: string): boolean => disk.pools.includes(guid);
+  if (tagOf(disk) || facts.installs.some(({ pool }) => holds(pool.guid))) return 'is part of a Clawdie install';
+  if (facts.pools?.some((pool) => holds(pool.guid) && isUnexamined(pool))) {
+    return 'holds a pool that was not looked into, which may be a Clawdie install';
+  }
+  return undefined;
+}
+
+/** Why nothing can make a disk a target. */
+export function findObstacle(disk: Disk): string | undefined {
+  if (disk.medium) return disk.medium === 'boot' ? 'is the boot medium' : 'is a Clawdie stick';
+  if (disk.unusable) return disk.unusable;
+  return disk.sizeBytes < MIN_DISK_BYTES ? `is smaller than ${formatSize(MIN_DISK_BYTES)}` : undefined;
+}
+
+export function isEmpty({ contents }: Disk): boolean {
+  return contents.state === 'blank' || contents.state === 'claimed';
+}
+
+/** A USB disk may be someone's backup that is plugged in by chance, unless an earlier run already chose it. */
+export function needsNaming(disk: Disk): boolean {
+  return disk.kind === 'usb' && disk.contents.state !== 'claimed';
+}

@@ -1,0 +1,52 @@
+/** Every reason to refuse. docs/troubleshooting.md has an entry for each. */
+export const REFUSAL_CODES = [
+  'bad-setup',
+  'no-setup',
+  'bad-media',
+  'unknown-machine',
+  'unreadable-pool',
+  'no-install',
+  'install-exists',
+  'unfinished-install',
+  'several-installs',
+  'newer-install',
+  'another-operator',
+  'storage-conflict',
+  'failed-trial',
+  'damaged-install',
+  'no-space',
+  'no-such-interface',
+  'no-such-disk',
+  'ambiguous-disk',
+  'protected-disk',
+  'not-enough-disks',
+  'small-spare',
+  'pool-name-taken',
+] as const;
+
+export type RefusalCode = (typeof REFUSAL_CODES)[number];
+
+/** Thrown before anything is changed. */
+export class Refusal extends Error {
+  readonly code: RefusalCode;
+  /** What was found, a line each. */
+  readonly details: string[];
+  /** What would change the outcome. A line to type stands on a line of its own. */
+  readonly fix: string;
+
+  constructor(code: RefusalCode, cause: string, fix: string, details: string[] = []) {
+    super(cause);
+    this.code = code;
+    this.fix = fix;
+    this.details = details;
+  }
+
+  describe(): string {
+    return [this.message, ...this.details.map((line) => `  ${line}`), this.fix].join('\n');
+  }
+}
+
+/** Sets lines for setup.txt apart from the sentence that introduces them. */
+export function withLines(sentence: string, ...lines: string[]): string {
+  return [sentence, ...lines.map((line) => `  ${line}`)].join('\n');
+}

@@ -1,0 +1,73 @@
+import { type Given, splitList } from '../../contract/settings/keys.ts';
+import { describeDisk } from '../../inspect/describe-disk.ts';
+import type { Disk, Facts } from '../../inspect/facts.ts';
+import { findObstacle, findProtection } from './disk-rules.ts';
+import { eraseLines } from './explain-situation.ts';
+import { tagOf, uuidFromTag } from './find-install.ts';
+import type { DiskNames } from './name-disks.ts';
+import { Refusal, withLines } from './refusal.ts';
+
+type ListKey = 'ERASE_DISKS' | 'ZFS_DISKS' | 'ZFS_SPARE_DISKS';
+
+/** The disks that a list names. A word that names none, several or an impossible one refuses. */
+export function resolveDisks(key: ListKey, given: Given, facts: Facts, names: DiskNames): Disk[] {
+  return splitList(given[key] ?? '').map((word) => {
+    const matches = names.find(word);
+    const [disk] = matches;
+    if (!disk) {
+      const fix = `Name a disk of this machine in ${key}, or leave the line blank.`;
+      throw new Refusal('no-such-disk', `${key} names ${word}, but there is no such disk.`, fix, listDisks(facts));
+    }
+    if (matches.length > 1) {
+      const fix = withLines('Name the one you mean by its device name, for example:', `${key}=${disk.name}`);
+      throw new Refusal(
+        'ambiguous-disk',
+        `Several disks have the serial number ${word}.`,
+        fix,
+        matches.map(describeDisk),
+      );
+    }
+    const obstacle = findObstacle(disk);
+    if (obstacle) {
+      const fix = `Take it out of ${key}. Device names can change from one boot to the next.`;
+      throw new Refusal('protected-disk', `${key} names ${disk.name}, which ${obstacle}.`, fix, listDisks(facts));
+    }
+    return disk;
+  });
+}
+
+/** The disks that ERASE_DISKS consents to. `erasable` ones are covered by ERASE_INSTALL already. */
+export function resolveConsent(given: Given, facts: Facts, names: DiskNames, erasable: Disk[]): Disk[] {
+  const words = splitList(given.ERASE_DISKS ?? '');
+  const disks = resolveDisks('ERASE_DISKS', given, facts, names);
+  for (const [index, disk] of disks.entries()) {
+    if (erasable.includes(disk)) continue;
+    const protection = findProtection(disk, facts);
+    if (protection) {
+      const tag = tagOf(disk);
+      const fix = tag
+        ? withLines('To erase what is left of that install, set:', ...eraseLines(uuidFromTag(tag)))
+        : 'Take it out of ERASE_DISKS, or clear it yourself in the live shell with `zpool labelclear`.';
+      throw new Refusal('protected-disk', `ERASE_DISKS names ${disk.name}, which ${protection}.`, fix, [
+        describeDisk(disk),
+      ]);
+    }
+    if (!names.consents(words[index] as string, disk)) {
+      const cause = `ERASE_DISKS names ${words[index]} by its device name, which can move to another disk.`;
+      const fix = withLines('If these are the disks you mean, name them by serial number:', consentLine(disks, names));
+      throw new Refusal('ambiguous-disk', cause, fix, disks.map(describeDisk));
+    }
+  }
+  return disks;
+}
+
+export function consentLine(disks: Disk[], names: DiskNames): string {
+  return `ERASE_DISKS=${[...new Set(disks)].map(names.consentFor).join(' ')}`;
+}
+
+export function listDisks(facts: Facts): string[] {
+  return (facts.disks ?? []).map((disk) => {
+    const protection = findProtection(disk, facts);
+    return protection ? `${describeDisk(disk)} (not used: it ${protection})` : describeDisk(disk);
+  });
+}

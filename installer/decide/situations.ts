@@ -1,0 +1,98 @@
+import { FINGERPRINT_FIELDS, hashAdminId } from '../../contract/fingerprint.ts';
+import { compareReleases } from '../../contract/release.ts';
+import { SCHEMA_VERSIONS } from '../../contract/settings/defaults.ts';
+import type { Given, Key } from '../../contract/settings/keys.ts';
+import type { Install, Pool } from '../../inspect/facts.ts';
+import { countDisks } from '../../inspect/pool-members.ts';
+import { identifyUpgrade } from '../state/applied-settings.ts';
+import { type BootEnvironment, listBootEnvironments } from '../state/boot-environments.ts';
+import { toState } from '../state/install-state.ts';
+import type { Stick } from './decision.ts';
+import type { Situation } from './table.ts';
+
+/** A trial that keeps being cut short is probably what takes the machine down. */
+const MAX_ATTEMPTS = 3;
+
+export interface Circumstances {
+  install: Install;
+  given: Given;
+  stick: Stick;
+  changed: Key[];
+  applied: string;
+  /** What ERASE_INSTALL would have to say. */
+  erasureUuid: string;
+}
+
+/** The rows of the table that hold for an install, the gravest first. */
+export function findSituations(circumstances: Circumstances): [Situation, ...Situation[]] {
+  const { install, given, stick, changed } = circumstances;
+  const { fingerprint } = install;
+  const age = compareReleases(installedRelease(install), stick.release);
+  const newerSchema =
+    Number(fingerprint['setup-schema']) > SCHEMA_VERSIONS.setup ||
+    Number(fingerprint['system-schema']) > SCHEMA_VERSIONS.system;
+  if ((age ?? 0) > 0 || newerSchema) return ['newer'];
+  if (toState(install.state).phase === 'installing') return ['unfinished'];
+
+  const { 'install-uuid': uuid, 'telegram-admin-hash': adminHash } = fingerprint;
+  const outdated = age !== 0 || changed.length > 0;
+  const holds: [Situation, unknown][] = [
+    ['damaged', age === undefined || missingFields(install).length > 0],
+    ['contradicted', findContradictions(install, given).length > 0],
+    [
+      'foreign',
+      uuid && adminHash && given.TELEGRAM_ADMIN_ID && hashAdminId(uuid, given.TELEGRAM_ADMIN_ID) !== adminHash,
+    ],
+    ['failed', outdated && hasFailed(circumstances, age !== 0)],
+    [outdated ? 'outdated' : 'same', true],
+  ];
+  return holds.filter(([, held]) => held).map(([situation]) => situation) as [Situation, ...Situation[]];
+}
+
+export function missingFields({ fingerprint }: Install): string[] {
+  return FINGERPRINT_FIELDS.filter((field) => fingerprint[field] === undefined);
+}
+
+export function installedRelease(install: Install): string {
+  return install.fingerprint['iso-release'] || (bootEnvironmentsOf(install).find(({ ready }) => ready)?.release ?? '');
+}
+
+export function bootEnvironmentsOf({ pool }: Install): BootEnvironment[] {
+  return listBootEnvironments(
+    pool.name,
+    (pool.datasets ?? []).map(({ name, properties }) => [name, properties]),
+  );
+}
+
+/** The storage lines that would be right, for those that are wrong. Device names move, so they are not compared. */
+export function findContradictions({ pool, prefix, fingerprint }: Install, given: Given): string[] {
+  const shape = describeShape(pool);
+  // The fingerprint counts too: a stick left in is not wrong because the operator has since grown the pool.
+  const truths: [Key, string, string?][] = [
+    ['ZFS_POOL', pool.name],
+    ['ZFS_PREFIX', prefix],
+    ['ZFS_LAYOUT', shape['zfs-layout'], fingerprint['zfs-layout']],
+    ['ZFS_DATA_DISKS', shape['zfs-data-disks'], fingerprint['zfs-data-disks']],
+    ['ZFS_HOT_SPARES', shape['zfs-hot-spares'], fingerprint['zfs-hot-spares']],
+  ];
+  const wrong = truths.filter(([key, ...right]) => given[key] !== undefined && !right.includes(given[key]));
+  return wrong.map(([key, actual]) => `${key}=${actual === 'other' ? '' : actual}`);
+}
+
+/** A pool's shape as fingerprint fields. */
+export function describeShape(pool: Pool): Record<'zfs-layout' | 'zfs-data-disks' | 'zfs-hot-spares', string> {
+  const { data, spares } = countDisks(pool);
+  return { 'zfs-layout': pool.layout, 'zfs-data-disks': String(data), 'zfs-hot-spares': String(spares) };
+}
+
+/** A new release that failed stays failed whatever the settings; changed settings get a new try once they differ. */
+function hasFailed({ install, stick, applied }: Circumstances, newRelease: boolean): boolean {
+  const { failed, attempts } = toState(install.state);
+  const upgrade = identifyUpgrade(stick.release, applied);
+  if (failed === upgrade || (newRelease && failed.startsWith(`${stick.release} `))) return true;
+  return countAttempts(attempts, upgrade) >= MAX_ATTEMPTS;
+}
+
+export function countAttempts(attempts: string, upgrade: string): number {
+  return attempts.startsWith(`${upgrade} `) ? Number(attempts.slice(upgrade.length)) : 0;
+}

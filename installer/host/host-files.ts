@@ -1,0 +1,134 @@
+import { MEDIA_ROOT } from '../../contract/media.ts';
+import { ACCOUNTS, INSTALLED, PORTS } from '../../contract/paths.ts';
+import { splitList } from '../../contract/settings/keys.ts';
+import type { Files } from '../machine/machine.ts';
+import { listTree, readText } from '../machine/read-files.ts';
+import type { Site } from '../state/site.ts';
+import { renderJailAccounts } from './accounts.ts';
+import { JAIL_NETWORK, JAILS, renderJail } from './jails.ts';
+import type { MachineSettings } from './machine-settings.ts';
+import { renderRcConf } from './rc-conf.ts';
+
+export type HostFile = { content: Buffer | string; mode: number } | { link: string };
+
+/** By their path in the boot environment. */
+export type HostFiles = Map<string, HostFile>;
+
+export interface HostFacts {
+  settings: MachineSettings;
+  /** GPT labels. */
+  swap: string[];
+}
+
+const DNS = '/etc/clawdie/dns/resolv.conf';
+
+/** Every configuration file that the installer owns in the boot environment mounted at `root`. */
+export async function renderHostFiles(site: Site, root: string, { settings, swap }: HostFacts): Promise<HostFiles> {
+  const { files } = site.machine;
+  const host = await readOverlay(files, `${MEDIA_ROOT}/overlays/host`, '');
+  const add = (path: string, content: Buffer | string, mode = 0o644) => host.set(path, { content, mode });
+  for (const [path, file] of await readOverlay(files, `${MEDIA_ROOT}/rc.d`, '/usr/local/etc/rc.d'))
+    host.set(path, file);
+  host.delete('/usr/local/etc/rc.d/clawdie_firstboot');
+
+  const tailscale = (await files.kind(`${root}/usr/local/bin/tailscaled`)) !== undefined;
+  const shipped = (path: string) => readText(files, `${MEDIA_ROOT}/overlays/host${path}`);
+  add('/etc/rc.conf', (await shipped('/etc/rc.conf')) + renderRcConf(settings, { tailscale }));
+  add('/etc/fstab', swap.map((label) => `/dev/gpt/${label}\tnone\tswap\tsw\t0\t0\n`).join(''));
+  add('/etc/hostid', await readText(files, `${site.data('config')}/hostid`));
+  add('/etc/hosts', `::1\t\tlocalhost\n127.0.0.1\tlocalhost ${settings.HOSTNAME}\n`);
+  add('/etc/clawdie/pf-macros.conf', renderPfMacros(settings, tailscale));
+  add('/etc/clawdie/sshd-login.conf', `PasswordAuthentication ${settings.LOGIN === 'password' ? 'yes' : 'no'}\n`);
+  // An account that logs in by key has no password for sudo to ask for.
+  const sudo = `${ACCOUNTS.login.name} ALL=(ALL:ALL) ${settings.LOGIN === 'password' ? '' : 'NOPASSWD: '}ALL\n`;
+  add('/usr/local/etc/sudoers.d/clawdie', sudo, 0o440);
+
+  const servers = splitList(settings.NETWORK_DNS).join(' ');
+  if (servers) add('/etc/resolvconf.conf', `${await shipped('/etc/resolvconf.conf')}name_servers="${servers}"\n`);
+  if (settings.NETWORK_ADDRESS)
+    add(
+      DNS,
+      splitList(servers)
+        .map((server) => `nameserver ${server}\n`)
+        .join(''),
+    );
+  host.set('/etc/resolv.conf', { link: DNS });
+  const unit = /^pcm(\d+)$/.exec(settings.SND_DEVICE)?.[1];
+  if (unit) add('/etc/sysctl.conf.local', `hw.snd.default_unit=${unit}\n`);
+
+  const zone: HostFile = { link: `/usr/share/zoneinfo/${settings.TIMEZONE}` };
+  host.set('/etc/localtime', zone);
+  add('/var/db/zoneinfo', `${settings.TIMEZONE}\n`);
+
+  const jailFiles = await readOverlay(files, `${MEDIA_ROOT}/overlays/jails`, '');
+  for (const name of ['protocols', 'services']) {
+    jailFiles.set(`/etc/${name}`, { content: await readText(files, `${root}/etc/${name}`), mode: 0o644 });
+  }
+  jailFiles.set('/etc/localtime', zone).set('/etc/resolv.conf', { link: DNS });
+  for (const [name, jail] of Object.entries(JAILS)) {
+    add(`/etc/jail.conf.d/${name}.conf`, renderJail(name, jail, settings.NETWORK_INTERNAL_IF));
+    for (const [path, file] of [...jailFiles, ...renderJailAccounts()])
+      host.set(`${INSTALLED.jails}/${name}${path}`, file);
+  }
+  return host;
+}
+
+/** The operator's own files, which lie over the installer's in every new boot environment. */
+export async function readOperatorFiles(site: Site): Promise<HostFiles> {
+  const { files } = site.machine;
+  const folder = `${site.data('config')}/host`;
+  const own = await readOverlay(files, folder, '');
+  for (const [path, file] of own) {
+    if ('mode' in file) file.mode = (await files.permissions(folder + path))?.mode ?? file.mode;
+  }
+  return own;
+}
+
+export async function writeHostFiles(files: Files, root: string, host: Iterable<[string, HostFile]>): Promise<void> {
+  for (const [path, file] of host) {
+    if ('link' in file) await files.link(file.link, root + path);
+    else await files.write(root + path, file.content, { mode: file.mode });
+  }
+}
+
+export async function matchesHostFile(files: Files, path: string, file: HostFile): Promise<boolean> {
+  if ('link' in file) return (await files.kind(path)) === 'link' && (await files.readLink(path)) === file.link;
+  return (await files.read(path))?.equals(Buffer.from(file.content)) ?? false;
+}
+
+/** git and npm may lose modes, so a script is known by its first line. */
+async function readOverlay(files: Files, folder: string, destination: string): Promise<HostFiles> {
+  const overlay: HostFiles = new Map();
+  for (const name of await listTree(files, folder)) {
+    const path = `${folder}/${name}`;
+    const content = await files.read(path);
+    if (content)
+      overlay.set(`${destination}/${name}`, {
+        content,
+        mode: content.toString('latin1', 0, 2) === '#!' ? 0o755 : 0o644,
+      });
+    else if ((await files.kind(path)) === 'link')
+      overlay.set(`${destination}/${name}`, { link: await files.readLink(path) });
+  }
+  return overlay;
+}
+
+function renderPfMacros(settings: MachineSettings, tailscale: boolean): string {
+  const external = settings.NETWORK_EXTERNAL_IF || 'none0';
+  const web = [
+    'lo0',
+    settings.TAILSCALE_IF || (tailscale && 'tailscale0'),
+    settings.DASHBOARD_LAN === 'yes' && external,
+  ];
+  const macros = {
+    external_if: external,
+    web_ifs: `{ ${[...new Set(web.filter(Boolean))].join(' ')} }`,
+    dashboard_port: PORTS.dashboard,
+    sites_port: PORTS.sites,
+    jails: `{ ${JAIL_NETWORK} }`,
+    ...Object.fromEntries(Object.entries(JAILS).flatMap(([name, { address }]) => (address ? [[name, address]] : []))),
+  };
+  return Object.entries(macros)
+    .map(([name, value]) => `${name} = "${value}"\n`)
+    .join('');
+}

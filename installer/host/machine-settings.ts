@@ -1,0 +1,70 @@
+import ini from 'ini';
+import { withDefaults } from '../../contract/settings/defaults.ts';
+import type { Given, Key } from '../../contract/settings/keys.ts';
+import { readIntent } from '../../contract/settings/read-intent.ts';
+import { readText } from '../machine/read-files.ts';
+import { HOST_KEYS } from '../state/applied-settings.ts';
+import type { Site } from '../state/site.ts';
+import { interfaceVariable, parseRcConf } from './rc-conf.ts';
+
+/** The settings in force on a machine, which a blank line keeps. Stored as config/settings.ini; no secrets. */
+export type MachineSettings = Record<(typeof HOST_KEYS)[number] | 'ASSISTANT_NAME' | 'INSTALL_UUID', string> & {
+  LOGIN: 'key' | 'password' | 'none';
+};
+
+export interface Sources {
+  given: Given;
+  changed: Key[];
+  installUuid: string;
+  /** Where the boot environment in use is mounted, if there is one. */
+  previousRoot?: string;
+  /** For what nothing else says. */
+  fallback?: Given;
+}
+
+export function settingsPath(site: Site): string {
+  return `${site.data('config')}/settings.ini`;
+}
+
+export async function readStoredSettings(site: Site): Promise<Partial<MachineSettings>> {
+  const stored = ini.parse(await readText(site.machine.files, settingsPath(site)));
+  return Object.fromEntries(Object.entries(stored).map(([key, value]) => [key, String(value)]));
+}
+
+/** A stick's changed value beats an edit on the machine, which beats what was applied before. */
+export async function resolveSettings(site: Site, sources: Sources): Promise<MachineSettings> {
+  const { given, changed, previousRoot, fallback } = sources;
+  const stored = await readStoredSettings(site);
+  const edits = previousRoot ? await readEdits(site, previousRoot, stored.NETWORK_EXTERNAL_IF ?? '') : {};
+  const news = Object.fromEntries(changed.map((key) => [key, given[key]]));
+  const merged: Given = { ...fallback, ...given, ...stored, ...edits, ...news };
+  if (merged.NETWORK_ADDRESS === 'dhcp') Object.assign(merged, { NETWORK_ADDRESS: '', NETWORK_GATEWAY: '' });
+  const settings = withDefaults(merged);
+
+  const offered = given.SSH_AUTHORIZED_KEY
+    ? 'SSH_AUTHORIZED_KEY'
+    : given.CLAWDIE_USER_PASSWORD && 'CLAWDIE_USER_PASSWORD';
+  const offer = offered && (offered === 'SSH_AUTHORIZED_KEY' ? 'key' : 'password');
+  const LOGIN = offer && (changed.includes(offered) || !stored.LOGIN) ? offer : (stored.LOGIN ?? 'none');
+  const values = Object.fromEntries([...HOST_KEYS, 'ASSISTANT_NAME' as const].map((key) => [key, settings[key]]));
+  return { ...values, INSTALL_UUID: sources.installUuid, LOGIN } as MachineSettings;
+}
+
+/** What sysrc and tzsetup may have changed. It is checked like a typed file, and what fails is ignored. */
+async function readEdits({ machine }: Site, root: string, externalInterface: string): Promise<Given> {
+  const rc = parseRcConf(await readText(machine.files, `${root}/etc/rc.conf`));
+  const ifconfig = rc.get(interfaceVariable(externalInterface)) ?? '';
+  const address = /^inet (\S+)(?: netmask (\S+))?$/.exec(ifconfig);
+  const lines = [
+    `HOSTNAME=${rc.get('hostname') ?? ''}`,
+    `TIMEZONE=${(await readText(machine.files, `${root}/var/db/zoneinfo`)).split('\n')[0]}`,
+    ...(address
+      ? [
+          `NETWORK_ADDRESS=${address.slice(1).filter(Boolean).join('/')}`,
+          `NETWORK_GATEWAY=${rc.get('defaultrouter') ?? ''}`,
+        ]
+      : []),
+  ];
+  const { given } = readIntent({ setup: { name: 'rc.conf', bytes: Buffer.from(lines.join('\n')) } });
+  return /DHCP/i.test(ifconfig) ? { ...given, NETWORK_ADDRESS: '', NETWORK_GATEWAY: '' } : given;
+}

@@ -1,0 +1,33 @@
+import { DATASETS } from '../../contract/paths.ts';
+import type { MachineSettings } from './machine-settings.ts';
+
+/** The lines of rc.conf that differ from machine to machine. */
+export function renderRcConf(settings: MachineSettings, { tailscale }: { tailscale: boolean }): string {
+  const { NETWORK_EXTERNAL_IF: external, NETWORK_INTERNAL_IF: internal, NETWORK_ADDRESS: address } = settings;
+  const loopback = /^lo\d+$/.test(internal) ? internal : 'lo1';
+  const variables: [string, string | false][] = [
+    ['hostname', settings.HOSTNAME],
+    [interfaceVariable(external || 'DEFAULT'), address ? `inet ${address}` : 'DHCP'],
+    ['defaultrouter', address && settings.NETWORK_GATEWAY],
+    ['cloned_interfaces', loopback !== 'lo0' && loopback],
+    [`ifconfig_${loopback}_name`, loopback !== internal && internal],
+    ['tailscaled_enable', tailscale && 'YES'],
+    ['tailscaled_state_dir', tailscale && `${DATASETS.config}/tailscale`],
+    ['tailscaled_tun_dev', tailscale && settings.TAILSCALE_IF],
+  ];
+  const lines = variables.flatMap(([name, value]) => (value ? `${name}="${value.replace(/["$`\\]/g, '\\$&')}"\n` : []));
+  return `\n# This machine\n${lines.join('')}`;
+}
+
+/** rc spells an interface's punctuation as underscores. */
+export function interfaceVariable(name: string): string {
+  return `ifconfig_${name.replace(/\W/g, '_')}`;
+}
+
+/** The plain assignments of an rc.conf. The last of a name wins, as in sh. */
+export function parseRcConf(text: string): Map<string, string> {
+  const assignments = text.matchAll(/^\s*(\w+)=(?:"([^"\n]*)"|'([^'\n]*)'|(\S*))/gm);
+  return new Map(
+    [...assignments].map(([, name, double, single, bare]) => [name as string, double ?? single ?? bare ?? '']),
+  );
+}

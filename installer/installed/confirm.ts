@@ -1,0 +1,34 @@
+import { takeCheckpoint } from '../database/checkpoint.ts';
+import { describeError } from '../machine/commands.ts';
+import type { Machine } from '../machine/machine.ts';
+import { MARKERS } from '../state/pending-upgrade.ts';
+import { checkHealth, isDatabaseUp } from './check-health.ts';
+import { openInstall } from './open-install.ts';
+import { reportFirstStart } from './report-trial.ts';
+import { commitTrial, failTrial } from './trial.ts';
+
+/** Runs at a boot environment's first start, once the jails and the database are up. */
+export async function confirm(machine: Machine): Promise<void> {
+  const running = await openInstall(machine);
+  const { pending } = running;
+  machine.say('Clawdie: checking the jails, the database and the assistant.');
+  let warnings: string[];
+  try {
+    warnings = await checkHealth(machine);
+  } catch (error) {
+    if (pending) return failTrial(running, error);
+    await reportFirstStart(running, [`The health check failed: ${describeError(error)}`]);
+    throw error;
+  }
+  if (pending) await commitTrial(running, pending, warnings);
+  else await reportFirstStart(running, warnings);
+  machine.say(`Clawdie: ${running.manifest.release} passed its health check.`);
+  await takeCheckpoint(running);
+  await machine.files.remove(MARKERS.unconfirmed);
+}
+
+/** Runs daily, so that a rescue has a recent database to offer. */
+export async function checkpoint(machine: Machine): Promise<void> {
+  if (!(await isDatabaseUp(machine))) throw new Error('The database does not answer, so no snapshot of it was taken.');
+  await takeCheckpoint(await openInstall(machine));
+}

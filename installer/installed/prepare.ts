@@ -1,0 +1,53 @@
+import { migrateCluster } from '../database/migrate-cluster.ts';
+import { applyDataChanges } from '../host/apply-data-changes.ts';
+import { must } from '../machine/commands.ts';
+import type { Machine } from '../machine/machine.ts';
+import { setBootOnce } from '../machine/zfs.ts';
+import { snapshotBefore } from '../state/boot-environments.ts';
+import { writeState } from '../state/install-state.ts';
+import { settleTrial, snapshotData } from '../state/settle-trial.ts';
+import { openInstall, type Running } from './open-install.ts';
+import { reportFallback } from './report-trial.ts';
+import { commitTrial, failTrial } from './trial.ts';
+
+/** Runs at every boot, before the jails start. On trial, an error restarts the machine. */
+export async function prepare(machine: Machine): Promise<void> {
+  const running = await openInstall(machine);
+  const { state, pending, root, pool, dataset } = running;
+  const isTrial = root === `${pool}/ROOT/${state.trial}`;
+  const migrate = () => migrateCluster(running, '', running.manifest.postgres, running.environments);
+
+  if (pending && isTrial && state.phase === 'armed') {
+    // A reroot does not use up the loader's one-time choice.
+    await setBootOnce(machine, pool, '');
+    await snapshotData(running, snapshotBefore(state.trial));
+    await writeState(machine, dataset, { phase: 'trying' });
+    try {
+      await applyDataChanges(running, pending.changes);
+      await migrate();
+    } catch (error) {
+      await failTrial(running, error);
+    }
+    return;
+  }
+
+  const passed = isTrial && state.phase === 'confirmed';
+  if (pending && !passed && running.bootfs !== root) {
+    throw new Error(`${root} has not passed its trial. Boot the stick with INSTALL_MODE=upgrade to try it again.`);
+  }
+  await settleTrial(running, state, state.phase === 'confirmed' ? undefined : () => reportFallback(running));
+  if (state.phase === 'confirmed' && !passed) return restart(running);
+  if (state.phase === 'installing') await writeState(machine, dataset, { phase: 'installed' });
+  if (pending) {
+    // It passed and the power failed, or the operator made it the default with bectl.
+    await applyDataChanges(running, pending.changes);
+    await commitTrial(running, pending, []);
+  }
+  await migrate();
+}
+
+/** The data already belongs to the new release. */
+async function restart({ machine, state }: Running): Promise<void> {
+  machine.say(`Clawdie: ${state.trial} passed its trial. Restarting into it.`);
+  await must(machine, ['reboot']);
+}

@@ -1,0 +1,69 @@
+import { FINGERPRINT_PREFIX, fromProperties, toProperties } from '../../contract/fingerprint.ts';
+import { SURFACE } from '../../contract/media.ts';
+import { unmountBelow } from '../machine/mounts.ts';
+import { readText } from '../machine/read-files.ts';
+import { mountSurface, writeSummaryFiles } from '../stick/surface.ts';
+import { notifyOperator, saveSummary } from '../summary/save-summary.ts';
+import { newSummary, renderSummary, type Summary } from '../summary/summary.ts';
+import type { Running } from './open-install.ts';
+
+export async function reportSuccess(running: Running, before: Summary, warnings: string[]): Promise<void> {
+  const message = `Clawdie ${running.manifest.release} passed its trial and is now the default.`;
+  await report(running, { ...before, message, warnings: [...before.warnings, ...warnings] });
+}
+
+/** Called by the previous release, after it has put the data back. */
+export async function reportFallback(running: Running): Promise<void> {
+  const { state, manifest } = running;
+  const cause =
+    state.phase === 'failed'
+      ? `failed its trial. ${state.reason}`
+      : `${state.phase === 'armed' ? 'did not start' : 'was cut short on trial'}.`;
+  const retry =
+    state.phase === 'failed'
+      ? 'To try it again, boot the stick with INSTALL_MODE=upgrade.'
+      : 'To try again, boot the stick.';
+  const message = `The upgrade to ${state.trial} ${cause}\n${manifest.release} is back, with the data as it was. ${retry}`;
+  const fingerprint = toProperties(fromProperties(running.datasets.get(running.dataset) ?? {}));
+  await report(running, { ...newSummary(), outcome: 'failed', step: 'trial', message, fingerprint });
+}
+
+export async function reportFirstStart(running: Running, warnings: string[]): Promise<void> {
+  const saved = await readText(running.machine.files, `${running.data('config')}/summary.json`);
+  if (!saved || warnings.length === 0) return;
+  const summary: Summary = JSON.parse(saved);
+  await saveSummary(running, { ...summary, warnings: [...new Set([...summary.warnings, ...warnings])] });
+}
+
+/** Failing to tell of a result must not undo it. */
+async function report(running: Running, summary: Summary): Promise<void> {
+  const { machine } = running;
+  machine.say(renderSummary(summary));
+  const tellings = [
+    () => saveSummary(running, summary),
+    () =>
+      notifyOperator(
+        running,
+        'upgrade',
+        [summary.message, ...summary.warnings.map((warning) => `- ${warning}`)].join('\n'),
+      ),
+    () => updateStick(running, summary),
+  ];
+  for (const tell of tellings)
+    await tell().catch((error) => machine.say(`Clawdie: the result could not be saved: ${error}`));
+}
+
+/** Only a stick that is still in, and whose last run was about this install. */
+async function updateStick({ machine }: Running, summary: Summary): Promise<void> {
+  const mounted =
+    (await mountSurface(machine, '/dev/gpt/clawdie-config', 'rw')) ||
+    (await mountSurface(machine, `/dev/msdosfs/${SURFACE.label}`, 'rw'));
+  if (!mounted) return;
+  try {
+    const read = (name: string) => readText(machine.files, `${SURFACE.mountPoint}/${name}`);
+    if (!(await read('summary.json')).includes(summary.fingerprint[`${FINGERPRINT_PREFIX}install-uuid`] ?? '?')) return;
+    await writeSummaryFiles(machine, summary, `${await read('install.log')}\n${renderSummary(summary)}`);
+  } finally {
+    await unmountBelow(machine, SURFACE.mountPoint);
+  }
+}

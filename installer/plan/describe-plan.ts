@@ -1,0 +1,52 @@
+import { DATASETS } from '../../contract/paths.ts';
+import { describeDisk, formatSize } from '../../inspect/describe-disk.ts';
+import { describeInstall } from '../decide/explain-situation.ts';
+import { STEPS } from '../steps/steps.ts';
+import type { Plan } from './plan.ts';
+
+const HEADLINES = {
+  install: 'a new install',
+  finish: 'finish an install that was cut short',
+  upgrade: 'an upgrade',
+  repair: 'a rescue',
+  unchanged: 'nothing to do',
+};
+
+export function describePlan(plan: Plan): string[] {
+  const { decision } = plan;
+  const lines = [`Plan: ${HEADLINES[decision.action]} (${plan.target.release})`];
+  if (decision.action === 'install') {
+    const { wiped, data, spares, layout, reason } = decision.storage;
+    const names = (disks: typeof data): string => disks.map(({ name }) => name).join(' ');
+    lines.push(
+      '  Erase:',
+      ...wiped.map((disk) => `    ${describeDisk(disk)}`),
+      `    Why these: ${reason}.`,
+      '  Create:',
+    );
+    for (const { disk, partitions } of plan.disks) {
+      const sizes = partitions.map(
+        ({ role, sizeBytes }) => `${role} ${sizeBytes ? formatSize(sizeBytes) : '(the rest)'}`,
+      );
+      lines.push(`    ${disk.name}: GPT with ${sizes.join(', ')}`);
+    }
+    lines.push(
+      `    pool ${plan.pool}: ${layout} on ${names(data)}${spares.length > 0 ? `, hot spare ${names(spares)}` : ''}`,
+      `    ${plan.target.dataset}`,
+      `    ${plan.dataset}/{${Object.keys(DATASETS).join(',')}}`,
+    );
+  } else {
+    lines.push(`  Found ${describeInstall(decision.install)}`);
+    if (decision.action !== 'finish' && decision.changed.length > 0)
+      lines.push(`  Changed settings: ${decision.changed.join(', ')}`);
+    if (decision.action === 'upgrade') lines.push(`  Create ${plan.target.dataset}`);
+    const mayReplace = decision.action === 'repair' && decision.install.pool.state !== 'ONLINE';
+    lines.push(
+      mayReplace ? '  A blank disk, or one in ERASE_DISKS, may replace a failed one.' : '  No disk is erased.',
+    );
+  }
+  const steps = plan.stages.flat();
+  if (steps.length > 0)
+    lines.push('  Steps:', ...steps.map((id, index) => `    ${String(index + 1).padStart(2)}. ${STEPS[id].title}`));
+  return lines;
+}

@@ -1,0 +1,136 @@
+import type { Facts, Install, PoolMember } from '../../inspect/facts.ts';
+import type { ExistingDecision, FreshDecision } from '../decide/decision.ts';
+import { bootEnvironmentsOf } from '../decide/situations.ts';
+import {
+  type BootDisk,
+  bootDiskOfFacts,
+  bootDiskOfPlan,
+  chooseSwapBytes,
+  type PlannedDisk,
+  planDisk,
+} from '../disks/layout.ts';
+import type { BootEnvironment } from '../state/boot-environments.ts';
+import { toState } from '../state/install-state.ts';
+import type { StepId } from '../steps/steps.ts';
+
+/** All that a run will do, as a value. */
+export interface Plan {
+  decision: FreshDecision | ExistingDecision;
+  pool: string;
+  /** `<pool>/<prefix>` */
+  dataset: string;
+  /** To be partitioned. */
+  disks: PlannedDisk[];
+  bootDisks: BootDisk[];
+  /** The boot environment in use, if any. */
+  current?: string;
+  /** The one to build. A rescue builds it only if the current one is broken. */
+  target: BootEnvironment;
+  /** Left by attempts that came to nothing; removed first. */
+  abandoned: BootEnvironment[];
+  /** The steps of one stage run side by side. */
+  stages: StepId[][];
+}
+
+const BUILD: StepId[][] = [['create-environment'], ['unpack-system', 'copy-programs'], ['install-packages']];
+const FIRST_TIME: StepId[][] = [
+  ['create-datasets'],
+  ['save-settings'],
+  ...BUILD,
+  ['configure-host'],
+  ['create-database', 'make-bootable'],
+  ['finish-install'],
+];
+
+const STAGES: Record<Plan['decision']['action'], StepId[][]> = {
+  install: [['partition-disks'], ['create-pool'], ...FIRST_TIME],
+  finish: [['open-pool'], ...FIRST_TIME],
+  upgrade: [
+    ['open-pool'],
+    ['snapshot-data'],
+    ...BUILD,
+    ['configure-host'],
+    ['compare-releases'],
+    ['make-bootable'],
+    ['arm-trial'],
+  ],
+  repair: [['open-pool'], ['diagnose'], ['repair'], ['check-database'], ['finish-rescue']],
+  unchanged: [],
+};
+
+export function makePlan(
+  decision: Plan['decision'],
+  facts: Facts,
+  build: Pick<BootEnvironment, 'release' | 'commit' | 'postgres'>,
+): Plan {
+  const stages = STAGES[decision.action];
+  const { release, commit, postgres } = build;
+  const name = (pool: string, kept: BootEnvironment[], taken: Set<string>): BootEnvironment => {
+    let candidate = release;
+    for (let number = 2; taken.has(`${pool}/ROOT/${candidate}`); number += 1) candidate = `${release}-${number}`;
+    const serial = (kept[0]?.serial ?? 0) + 1;
+    return { dataset: `${pool}/ROOT/${candidate}`, name: candidate, serial, release, commit, postgres, ready: false };
+  };
+
+  if (decision.action === 'install') {
+    const { pool, prefix, data, spares } = decision.storage;
+    const members = [...data, ...spares];
+    const disks = members.map((disk, slot) => planDisk(disk, decision.installUuid, slot, chooseSwapBytes(members)));
+    const target = name(pool, [], new Set());
+    return {
+      decision,
+      pool,
+      dataset: `${pool}/${prefix}`,
+      disks,
+      bootDisks: disks.map(bootDiskOfPlan),
+      target,
+      abandoned: [],
+      stages,
+    };
+  }
+
+  const { install } = decision;
+  const environments = bootEnvironmentsOf(install);
+  const current =
+    decision.action === 'finish'
+      ? undefined
+      : (currentEnvironment(install) ?? environments.find(({ ready }) => ready)?.dataset);
+  const names = (install.pool.datasets ?? []).map((dataset) => dataset.name);
+  const hasOwnSnapshot = ({ dataset }: BootEnvironment): boolean =>
+    names.some((other) => other.startsWith(`${dataset}@`) && !other.includes('@clawdie-'));
+  const abandoned = environments.filter(
+    (one) => (decision.action === 'finish' || !one.ready) && one.dataset !== current && !hasOwnSnapshot(one),
+  );
+  const taken = new Set(names.filter((other) => !abandoned.some(({ dataset }) => dataset === other)));
+  const target = name(
+    install.pool.name,
+    environments.filter((one) => !abandoned.includes(one)),
+    taken,
+  );
+  return {
+    decision,
+    pool: install.pool.name,
+    dataset: install.dataset,
+    disks: [],
+    bootDisks: bootDisksOf(install, facts),
+    current,
+    target,
+    abandoned,
+    stages,
+  };
+}
+
+/** The dataset that the machine boots, once a trial that has passed is settled. */
+export function currentEnvironment(install: Install): string | undefined {
+  const { phase, trial } = toState(install.state);
+  return phase === 'confirmed' ? `${install.pool.name}/ROOT/${trial}` : install.pool.bootfs || undefined;
+}
+
+export function bootDisksOf({ pool }: Install, facts: Facts): BootDisk[] {
+  const working = new Set(pool.members.filter((member) => !hasFailed(member)).map(({ disk }) => disk));
+  return (facts.disks ?? []).filter((disk) => working.has(disk.name) && !disk.medium).flatMap(bootDiskOfFacts);
+}
+
+export function hasFailed({ state }: PoolMember): boolean {
+  return ['UNAVAIL', 'FAULTED', 'REMOVED'].includes(state);
+}

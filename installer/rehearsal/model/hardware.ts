@@ -1,0 +1,131 @@
+import { z } from 'zod';
+import { GIB, MIB } from '../../../contract/disk-layout.ts';
+import { UserError } from '../../../contract/exit-status.ts';
+import { bootStick, LIVE_LABEL, type ModelDisk, type ModelPartition, type ModelState } from './state.ts';
+import { newPool } from './zpool.ts';
+
+const SIZE = /^(\d+(?:\.\d+)?) ?([KMGT])?(?:i?B)?$/i;
+
+const hardwareSchema = z.strictObject({
+  firmware: z.enum(['uefi', 'bios']).default('uefi'),
+  disks: z
+    .array(
+      z.strictObject({
+        name: z.string().regex(/^[a-z]+\d+(boot\d)?$/, 'must be a device name such as ada0'),
+        size: z
+          .union([z.number().nonnegative(), z.string().regex(SIZE)], 'must be a size such as "500G"')
+          .default('500G'),
+        serial: z.string().default(''),
+        model: z.string().default('Rehearsal disk'),
+        sectorSize: z.literal([512, 4096]).default(512),
+        usb: z.boolean().default(false),
+        holds: z
+          .string()
+          .regex(
+            /^(blank|windows|filesystem|pool:[A-Za-z][\w.:-]*)$/,
+            'must be blank, windows, filesystem or pool:NAME',
+          )
+          .default('blank'),
+      }),
+    )
+    .refine((disks) => new Set(disks.map(({ name }) => name)).size === disks.length, 'must not repeat a name')
+    .prefault([{ name: 'ada0', serial: 'REHEARSAL1' }]),
+  interfaces: z
+    .array(
+      z.strictObject({
+        name: z.string().regex(/^[a-z]+\d+$/, 'must be an interface name such as em0'),
+        link: z.boolean().default(true),
+      }),
+    )
+    .prefault([{ name: 'em0' }]),
+});
+
+export type Hardware = z.input<typeof hardwareSchema>;
+
+/** A machine as `--machine` describes it, with the stick in. */
+export function createMachineState(description: unknown): ModelState {
+  const parsed = hardwareSchema.safeParse(description);
+  if (!parsed.success) {
+    const problems = parsed.error.issues.map(({ path, message }) => `  ${path.join('.') || 'the file'}: ${message}`);
+    throw new UserError(['The machine description is not valid:', ...problems].join('\n'));
+  }
+  const { firmware, disks, interfaces } = parsed.data;
+  const nvram = { entries: { '0001': 'UEFI USB' }, order: ['0001'] };
+  const state: ModelState = {
+    firmware,
+    interfaces,
+    disks: [],
+    pools: [],
+    nvram,
+    running: { mounts: [], imports: {}, kenv: {}, servers: [] },
+  };
+  for (const { size, holds, ...rest } of disks) {
+    const disk: ModelDisk = { ...rest, sizeBytes: Math.floor(toBytes(size) / 4096) * 4096, zfsLabels: {}, writes: 0 };
+    state.disks.push(disk);
+    if (disk.sizeBytes > 0) fill(state, disk, holds);
+  }
+  let unit = 0;
+  while (disks.some(({ name }) => name === `da${unit}`)) unit += 1;
+  state.disks.push(createStick(`da${unit}`, LIVE_LABEL, 'media'));
+  bootStick(state);
+  return state;
+}
+
+export function createStick(name: string, liveLabel: string, folder: string): ModelDisk {
+  const partitions = lay([
+    ['ms-basic-data', 'clawdie-config', 64 * MIB],
+    ['efi', '', 34 * MIB],
+    ['freebsd-boot', '', MIB],
+    ['freebsd-ufs', liveLabel, GIB],
+  ]);
+  (partitions[0] as ModelPartition).fat = { folder };
+  return {
+    name,
+    sizeBytes: 16 * GIB,
+    sectorSize: 512,
+    serial: `STICK-${name}`,
+    model: 'USB stick',
+    usb: true,
+    partitions,
+    corrupt: true,
+    zfsLabels: {},
+    writes: 0,
+  };
+}
+
+function fill(state: ModelState, disk: ModelDisk, holds: string): void {
+  const most = Math.max(MIB, disk.sizeBytes - 200 * MIB);
+  if (holds === 'filesystem') disk.filesystem = 'ufs';
+  if (holds === 'windows')
+    disk.partitions = lay([
+      ['efi', '', 100 * MIB],
+      ['ms-reserved', '', 16 * MIB],
+      ['ms-basic-data', '', most],
+    ]);
+  if (holds.startsWith('pool:')) {
+    disk.partitions = lay([['freebsd-zfs', '', most]]);
+    const member = `${disk.name}p1`;
+    const pool = newPool(state, {
+      name: holds.slice('pool:'.length),
+      layout: 'single',
+      members: [member],
+      spares: [],
+      availableBytes: most,
+    });
+    disk.zfsLabels[MIB] = { pool: pool.guid, member };
+  }
+}
+
+function lay(rows: [string, string, number][]): ModelPartition[] {
+  let end = MIB;
+  return rows.map(([type, label, sizeBytes]) => {
+    end += sizeBytes;
+    return { type, label, sizeBytes, offsetBytes: end - sizeBytes };
+  });
+}
+
+function toBytes(size: number | string): number {
+  if (typeof size === 'number') return size;
+  const [, digits, unit = ''] = SIZE.exec(size) ?? [];
+  return Number(digits) * 1024 ** (unit ? 'KMGT'.indexOf(unit.toUpperCase()) + 1 : 0);
+}

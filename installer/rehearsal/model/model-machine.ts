@@ -1,0 +1,66 @@
+import { describeError } from '../../machine/commands.ts';
+import type { Files, Machine } from '../../machine/machine.ts';
+import { type Command, subcommands, Unmodelled, type World } from './command.ts';
+import { readDevice, writeDevice } from './devices.ts';
+import { fsckMsdosfs, fstyp, gmirror, gpart, newfsMsdos } from './geom.ts';
+import { mount, umount, viewThroughMounts } from './mounts.ts';
+import { chroot } from './postgres.ts';
+import { HARDWARE_PROBES } from './probes.ts';
+import type { ModelState } from './state.ts';
+import { SYSTEM } from './system.ts';
+import { USERLAND } from './userland.ts';
+import { zfs } from './zfs.ts';
+import { zfsbootcfg, zpool } from './zpool.ts';
+
+const run: Command = subcommands({
+  ...HARDWARE_PROBES,
+  ...USERLAND,
+  ...SYSTEM,
+  chroot,
+  fsck_msdosfs: fsckMsdosfs,
+  fstyp,
+  gmirror,
+  gpart,
+  mount,
+  newfs_msdos: newfsMsdos,
+  umount,
+  zfs,
+  zfsbootcfg,
+  zpool,
+});
+
+export interface Model extends World {
+  machine: Machine;
+  /** Commands that it did not know. The installer tolerates some failures, so these are kept to be seen. */
+  rejected: string[];
+}
+
+export function createModel(
+  state: ModelState,
+  store: Files,
+  hooks: Pick<World, 'checkPayload'> & Pick<Machine, 'say'>,
+): Model {
+  const world: World = { state, store, files: viewThroughMounts(state, store), checkPayload: hooks.checkPayload };
+  const rejected: string[] = [];
+  const machine: Machine = {
+    async run(argv, options) {
+      try {
+        const result = await run(world, [...argv], options?.input ?? '');
+        return { status: 0, stdout: '', stderr: '', ...(typeof result === 'string' ? { stdout: result } : result) };
+      } catch (error) {
+        if (error instanceof Unmodelled) rejected.push(`${argv.join(' ')}: ${error.message}`);
+        return {
+          status: error instanceof Unmodelled ? 64 : 1,
+          stdout: '',
+          stderr: `${argv[0]}: ${describeError(error)}\n`,
+        };
+      }
+    },
+    readDevice: async (device, offset, length) => readDevice(state, device, offset, length),
+    writeDevice: async (device, offset, bytes) => writeDevice(state, device, offset, bytes),
+    files: world.files,
+    say: hooks.say,
+    sleep: async () => {},
+  };
+  return { ...world, machine, rejected };
+}

@@ -1,0 +1,49 @@
+import { DATASETS } from '../../../contract/paths.ts';
+import { readText } from '../../machine/read-files.ts';
+import { type Command, forms, parseFlags, toPairs, Unmodelled, type World } from './command.ts';
+import { requireStartable } from './postgres.ts';
+
+/** The commands that restart the machine, and those that ask how a started one is doing. */
+export const SYSTEM: Record<string, Command> = {
+  kenv({ state }, args) {
+    Object.assign(state.running.kenv, toPairs(parseFlags(args, '').operands));
+    return '';
+  },
+  reboot({ state }, args) {
+    state.running.restart = parseFlags(args, 'r').has('r') ? 'reroot' : 'reboot';
+    return '';
+  },
+  efibootmgr({ state: { nvram, firmware } }, args) {
+    const { has, one } = parseFlags(args, 'Bb:caL:l:o:n');
+    if (firmware !== 'uefi') throw new Error('efi variables not supported on this system. root? kldload efirt?');
+    const number = one('b') ?? String(Math.max(...Object.keys(nvram.entries).map(Number)) + 1).padStart(4, '0');
+    if (has('B')) delete nvram.entries[number];
+    if (has('c')) nvram.entries[number] = one('L') ?? '';
+    if (has('n')) nvram.next = number;
+    nvram.order =
+      one('o')?.split(',') ?? [...(has('c') ? [number] : []), ...nvram.order].filter((entry) => nvram.entries[entry]);
+    return `BootOrder  : ${nvram.order.join(', ')}\n${nvram.order.map((entry) => ` Boot${entry}* ${nvram.entries[entry]}\n`).join('')}`;
+  },
+  jls: forms({
+    name: async ({ files }) =>
+      (await files.list('/etc/jail.conf.d')).map((name) => name.replace(/\.conf$/, '\n')).join(''),
+  }),
+  pfctl: forms({ '-nf /etc/pf.conf': (world) => requireFile(world, '/etc/clawdie/pf-macros.conf') }),
+  sshd: forms({ '-t': (world) => requireFile(world, `${DATASETS.config}/ssh/ssh_host_ed25519_key`) }),
+  async jexec(world, args) {
+    const [jail, ...command] = parseFlags(args, 'lU:').operands;
+    if (jail === 'agent' && command.slice(1).join(' ') === 'clawdie health --json') return world.checkPayload();
+    if (jail !== 'db' || command[0] !== '/usr/local/bin/psql') throw new Unmodelled('this form of jexec');
+    await requireStartable(
+      world,
+      `${DATASETS.postgres}/data`,
+      (await readText(world.files, '/usr/local/bin/postgres')).trim(),
+    );
+    return '1\n';
+  },
+};
+
+async function requireFile({ files }: World, path: string): Promise<string> {
+  if (!(await files.kind(path))) throw new Error(`${path}: No such file or directory`);
+  return '';
+}

@@ -1,0 +1,91 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { posix } from 'node:path';
+import { readText } from '../../machine/read-files.ts';
+import { type Command, forms, parseFlags, subcommands, Unmodelled, type World } from './command.ts';
+import { copyTree } from './copy-tree.ts';
+
+/** The commands that make and configure a system. The model's archives and packages are JSON: path to text. */
+export const USERLAND: Record<string, Command> = {
+  async tar(world, args) {
+    const { one } = parseFlags(
+      args.filter((word) => word !== '--numeric-owner'),
+      'xpf:C:',
+    );
+    await unpack(world, one('f') ?? '', one('C') ?? '');
+    return '';
+  },
+  'pkg-static': (world, args, input) => {
+    const { one, operands } = parseFlags(args, 'o:r:');
+    const registry = `${one('r')}/var/db/pkg`;
+    return subcommands({
+      async add(_world, rest) {
+        for (const file of parseFlags(rest, 'q').operands) {
+          await unpack(world, file, one('r') ?? '');
+          await world.files.write(`${registry}/${posix.basename(file, '.pkg')}`, '');
+        }
+        return '';
+      },
+      query: forms({
+        '-e %a = 0 %n': async () => (await world.files.list(registry)).map((name) => `${name}\n`).join(''),
+      }),
+    })(world, operands, input);
+  },
+  async pwd_mkdb({ files }, args) {
+    const { one, operands } = parseFlags(args, 'pd:');
+    const text = await readText(files, operands[0] ?? '');
+    if (
+      !text ||
+      text
+        .trimEnd()
+        .split('\n')
+        .some((line) => line.split(':').length !== 10)
+    )
+      throw new Error('corrupted entry');
+    for (const name of ['pwd.db', 'spwd.db']) await files.write(`${one('d')}/${name}`, 'A model of an index.\n');
+    return '';
+  },
+  async pw({ files }, args, input) {
+    const { one, operands } = parseFlags(args, 'R:');
+    const [verb, name, ...rest] = operands;
+    if (verb !== 'usermod' || rest.join(' ') !== '-h 0') throw new Unmodelled('this form of pw');
+    const path = `${one('R')}/etc/master.passwd`;
+    const text = await readText(files, path);
+    if (!text.includes(`\n${name}:`)) throw new Error(`no such user \`${name}'`);
+    const salt = randomBytes(8).toString('hex');
+    const hash = `$6$${salt}$${createHash('sha512')
+      .update(salt + input.trimEnd())
+      .digest('base64url')}`;
+    await files.write(
+      path,
+      text.replace(new RegExp(`^${name}:[^:]*`, 'm'), () => `${name}:${hash}`),
+      { mode: 0o600 },
+    );
+    return '';
+  },
+  async 'ssh-keygen'({ files }, args) {
+    const { one } = parseFlags(args, 'qt:N:C:f:');
+    const path = one('f') ?? '';
+    if (await files.kind(path)) throw new Error(`${path} already exists.`);
+    await files.write(path, 'A model of a private key.\n', { mode: 0o600 });
+    await files.write(`${path}.pub`, `ssh-${one('t')} ${randomBytes(51).toString('base64')} ${one('C')}\n`);
+    return '';
+  },
+  async sh({ files }, args) {
+    const { has, operands } = parseFlags(args, 'n');
+    if (!has('n')) throw new Unmodelled('running a script');
+    const code = (await readText(files, operands[0] ?? '')).replace(/^#.*$|\\./gm, '');
+    if (code.split('"').length % 2 === 0) throw new Error('Syntax error: Unterminated quoted string');
+    return '';
+  },
+  async cp({ files }, args) {
+    const [from = '', to = ''] = parseFlags(args, 'Rp').operands;
+    if (!(await files.kind(from))) throw new Error(`${from}: No such file or directory`);
+    await copyTree(files, from, to);
+    return '';
+  },
+};
+
+async function unpack({ files }: World, archive: string, root: string): Promise<void> {
+  const contents: Record<string, string> = JSON.parse(await readText(files, archive));
+  for (const [path, text] of Object.entries(contents)) await files.write(root + path, text);
+}

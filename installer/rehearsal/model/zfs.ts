@@ -1,0 +1,162 @@
+import { MIB } from '../../../contract/disk-layout.ts';
+import { listTree } from '../../machine/read-files.ts';
+import { type Command, parseFlags, subcommands, toLines, toPairs, Unmodelled } from './command.ts';
+import { copyTree } from './copy-tree.ts';
+import type { ModelPool, ModelState } from './state.ts';
+import { openPool, openPools, writablePool } from './zpool.ts';
+
+const NATIVE_PROPERTIES = ['mountpoint', 'canmount', 'setuid', 'recordsize'];
+
+export const zfs: Command = subcommands({
+  list({ state }, args) {
+    const { one, operands } = parseFlags(args, 'Hprt:o:');
+    const rows = walk(state, operands[0]).map(({ name, pool, properties }): Record<string, string | number> => {
+      const filesystem = { avail: pool.availableBytes, usedsnap: 0, mountpoint: properties.mountpoint ?? 'none' };
+      return { name, used: MIB, ...(name.includes('@') ? {} : filesystem) };
+    });
+    return toLines(rows.map((row) => (one('o') ?? '').split(',').map((column) => row[column] ?? '-')));
+  },
+  get({ state }, args) {
+    const { one, operands } = parseFlags(args, 'Hprs:o:');
+    if (one('s') !== 'local' || one('o') !== 'name,property,value' || operands[0] !== 'all')
+      throw new Unmodelled('this form of zfs get');
+    return toLines(
+      walk(state, operands[1]).flatMap(({ name, properties }) =>
+        Object.entries(properties).map((pair) => [name, ...pair]),
+      ),
+    );
+  },
+  async create({ state, store }, args) {
+    const { has, all, operands } = parseFlags(args, 'uo:');
+    if (!has('u')) throw new Unmodelled('a dataset that mounts itself');
+    const { pool, below } = locate(state, operands[0] ?? '', 'write');
+    if (pool.datasets[below]) throw new Error(`cannot create '${operands[0]}': dataset already exists`);
+    if (!pool.datasets[below.replace(/\/?[^/]+$/, '')])
+      throw new Error(`cannot create '${operands[0]}': parent does not exist`);
+    pool.datasets[below] = checked(toPairs(all('o')));
+    await store.makeFolder(folderOf(pool, below));
+    return '';
+  },
+  set({ state }, args) {
+    const { operands } = parseFlags(args, 'u');
+    const { pool, below } = existing(state, operands.pop() ?? '', 'write');
+    Object.assign(pool.datasets[below] as object, checked(toPairs(operands)));
+    return '';
+  },
+  async snapshot({ state, store }, args) {
+    const { has, operands } = parseFlags(args, 'r');
+    for (const operand of operands) {
+      const [dataset = '', tag] = operand.split('@');
+      const { pool, below } = existing(state, dataset, 'write');
+      const sources = has('r') ? family(pool, below).filter((name) => !name.includes('@')) : [below];
+      if (sources.some((name) => pool.datasets[`${name}@${tag}`]))
+        throw new Error(`cannot create snapshot '${operand}': dataset already exists`);
+      for (const name of sources) {
+        pool.datasets[`${name}@${tag}`] = {};
+        // A parent's folder holds only its children.
+        if (pool.datasets[name]?.canmount !== 'off')
+          await copyTree(store, folderOf(pool, name), folderOf(pool, `${name}@${tag}`));
+      }
+    }
+    return '';
+  },
+  async destroy({ state, store }, args) {
+    const { has, operands } = parseFlags(args, 'r');
+    const [operand = ''] = operands;
+    const { pool, below } = existing(state, operand, 'write');
+    const [dataset = '', tag] = below.split('@');
+    const related = family(pool, dataset).filter((name) => tag === undefined || name.endsWith(`@${tag}`));
+    if (!has('r') && tag === undefined && related.length > 1)
+      throw new Error(`cannot destroy '${operand}': filesystem has children`);
+    if (state.running.mounts.some(({ source }) => source === operand))
+      throw new Error(`cannot destroy '${operand}': dataset is busy`);
+    for (const name of has('r') ? related : [below]) {
+      delete pool.datasets[name];
+      if (pool.bootfs === name) pool.bootfs = '';
+      await store.remove(folderOf(pool, name));
+    }
+    return '';
+  },
+  async rollback({ state, store }, args) {
+    const [operand = ''] = parseFlags(args, '').operands;
+    const { pool, below } = existing(state, operand, 'write');
+    const dataset = below.split('@')[0] as string;
+    const newest = Object.keys(pool.datasets).findLast((name) => name.startsWith(`${dataset}@`));
+    if (newest !== below) throw new Error(`cannot rollback to '${operand}': more recent snapshots or bookmarks exist`);
+    await store.remove(folderOf(pool, dataset));
+    await copyTree(store, folderOf(pool, below), folderOf(pool, dataset));
+    return '';
+  },
+  async diff({ state, store }, args) {
+    const [snapshot = '', dataset = ''] = parseFlags(args, 'FHh').operands;
+    const { pool, below } = existing(state, snapshot, 'read');
+    const root = state.running.mounts.find(({ source }) => source === dataset)?.path;
+    if (!root) throw new Error('Cannot diff an unmounted snapshot: operation not applicable to datasets of this type');
+    const [before, after] = [folderOf(pool, below), folderOf(pool, below.split('@')[0] as string)];
+    const [old, now] = [new Set(await listTree(store, before)), new Set(await listTree(store, after))];
+    const rows: string[][] = [];
+    for (const path of new Set([...old, ...now])) {
+      const same = async (): Promise<boolean> =>
+        (await store.sha256(`${before}/${path}`)) === (await store.sha256(`${after}/${path}`));
+      const mark = !now.has(path) ? '-' : !old.has(path) ? '+' : (await same()) ? '' : 'M';
+      if (mark) rows.push([mark, 'F', `${root}/${path}`]);
+    }
+    return toLines(rows);
+  },
+});
+
+export function folderOf({ folder }: ModelPool, below: string): string {
+  return below.includes('@') ? `snapshots/${folder}/${below.replaceAll('/', '+')}` : `pools/${folder}/${below}`;
+}
+
+export function existing(
+  state: ModelState,
+  name: string,
+  access: 'read' | 'write',
+): { pool: ModelPool; below: string } {
+  const found = locate(state, name, access);
+  if (!found.pool.datasets[found.below]) throw new Error(`cannot open '${name}': dataset does not exist`);
+  return found;
+}
+
+function locate(state: ModelState, name: string, access: 'read' | 'write'): { pool: ModelPool; below: string } {
+  const poolName = name.split('/')[0] as string;
+  return {
+    pool: access === 'write' ? writablePool(state, poolName) : openPool(state, poolName).pool,
+    below: name.slice(poolName.length + 1),
+  };
+}
+
+/** A dataset, its descendants and their snapshots. */
+function family({ datasets }: ModelPool, below: string): string[] {
+  return Object.keys(datasets).filter(
+    (name) => below === '' || name === below || name.startsWith(`${below}/`) || name.startsWith(`${below}@`),
+  );
+}
+
+function walk(
+  state: ModelState,
+  root?: string,
+): { name: string; pool: ModelPool; properties: Record<string, string> }[] {
+  const start = root === undefined ? undefined : existing(state, root, 'read');
+  return openPools(state)
+    .filter(({ pool }) => !start || pool === start.pool)
+    .flatMap(({ name, pool, altroot }) =>
+      family(pool, start?.below ?? '')
+        .sort()
+        .map((below) => {
+          const properties = { ...pool.datasets[below] };
+          if (properties.mountpoint?.startsWith('/') && altroot)
+            properties.mountpoint = (altroot + properties.mountpoint).replace(/\/$/, '');
+          return { name: below ? `${name}/${below}` : name, pool, properties };
+        }),
+    );
+}
+
+function checked(properties: Record<string, string>): Record<string, string> {
+  const unknown = Object.keys(properties).find(
+    (name) => !NATIVE_PROPERTIES.includes(name) && !/^[a-z0-9._-]+:[a-z0-9:._-]+$/.test(name),
+  );
+  if (unknown !== undefined) throw new Unmodelled(`invalid property '${unknown}'`);
+  return properties;
+}

@@ -1,0 +1,80 @@
+import { INSTALLED } from '../../contract/paths.ts';
+import { type HostFiles, matchesHostFile, readOperatorFiles } from '../host/host-files.ts';
+import { listHostFolders } from '../host/host-folders.ts';
+import { parseRcConf } from '../host/rc-conf.ts';
+import { succeeds } from '../machine/commands.ts';
+import { readText } from '../machine/read-files.ts';
+import type { Change } from '../machine/zfs.ts';
+import { HOST_KEYS } from '../state/applied-settings.ts';
+import { hostFilesOf, keysToApply, writeConfiguration } from '../steps/configure.ts';
+import type { Job } from '../steps/step.ts';
+import { listSome } from './check-environment.ts';
+import type { Finding } from './finding.ts';
+
+/**
+ * Finds the installer's files that are not as they should be. `changes` are those since the boot environment
+ * was built. Without them, or with new settings, every file is compared with what this stick would write.
+ */
+export async function checkConfiguration(
+  job: Job,
+  root: string,
+  changes: Change[] | undefined,
+  sameRelease: boolean,
+): Promise<Finding[]> {
+  const { machine, plan } = job;
+  const own = await readOperatorFiles(job);
+  const wanted: HostFiles = new Map([...(await hostFilesOf(job, root)), ...own]);
+  const touched = new Set(changes?.map(({ path }) => path));
+  const hostKeys: string[] = [...HOST_KEYS, 'CLAWDIE_USER_PASSWORD'];
+  const newSettings = keysToApply(job).some((key) => hostKeys.includes(key) && plan.decision.changed.includes(key));
+  const compareAll = newSettings || (!changes && sameRelease);
+  // These follow from the disks and the data, which may have changed under an untouched file.
+  const derived = ['/etc/fstab', '/etc/hostid', ...own.keys()];
+
+  const wrong: HostFiles = new Map();
+  for (const [path, file] of wanted) {
+    if (!compareAll && !touched.has(path) && !derived.includes(path)) continue;
+    if (await matchesHostFile(machine.files, root + path, file)) continue;
+    const holds = 'content' in file && (await stillHolds(job, root, path, file.content.toString()));
+    if (!holds) wrong.set(path, file);
+  }
+  const lost = [...touched].filter((path) => path.startsWith(INSTALLED.jails) && /\/etc\/s?pwd\.db$/.test(path));
+  const missing = [];
+  for (const path of [...listHostFolders().map(([folder]) => folder), ...lost]) {
+    if (!(await machine.files.kind(root + path))) missing.push(path);
+  }
+
+  const findings: Finding[] = [];
+  if (wrong.size + missing.length > 0) {
+    findings.push({
+      problem: `Configuration is damaged or out of date: ${listSome([...wrong.keys(), ...missing])}.`,
+      remedy: "It is written anew; the earlier files are in this rescue's snapshot.",
+      // The host ID may only exist once the earlier repairs are done.
+      repair: async () => {
+        const now = new Map([...(await hostFilesOf(job, root)), ...own]);
+        await writeConfiguration(job, root, new Map([...now].filter(([path]) => wrong.has(path))));
+      },
+    });
+  }
+  const local = '/etc/rc.conf.local';
+  const source = own.has(local) ? `${job.data('config')}/host${local}` : root + local;
+  if ((await machine.files.kind(source)) && !(await succeeds(machine, ['sh', '-n', source]))) {
+    const advice =
+      'It is yours, so it is left as it is. Correct it in single-user mode, and its copy below /var/db/clawdie/config/host.';
+    findings.push({ problem: `${local} has a syntax error.`, advice });
+  }
+  return findings;
+}
+
+/** The operator may add to these files, as long as all that Clawdie needs is still in force. */
+async function stillHolds({ machine }: Job, root: string, path: string, wanted: string): Promise<boolean> {
+  const text = await readText(machine.files, root + path);
+  if (['/etc/fstab', '/etc/hosts', '/boot/loader.conf'].includes(path)) {
+    const lines = text.split('\n');
+    return text !== '' && wanted.split('\n').every((line) => !line || lines.includes(line));
+  }
+  if (path !== '/etc/rc.conf') return false;
+  const actual = parseRcConf(text);
+  const inForce = [...parseRcConf(wanted)].every(([name, value]) => actual.get(name) === value);
+  return inForce && (await succeeds(machine, ['sh', '-n', root + path]));
+}

@@ -1,0 +1,60 @@
+import { type Fingerprint, fromProperties, STATE_PREFIX, toProperties } from '../../contract/fingerprint.ts';
+import type { Machine } from '../machine/machine.ts';
+import { type Properties, setProperties } from '../machine/zfs.ts';
+
+/**
+ * The installer's progress, as ZFS properties beside the fingerprint. A newer stick and an older boot
+ * environment read each other's values, so their meaning is fixed: see docs/formats.md.
+ */
+export interface InstallState {
+  /**
+   * installing: never booted. installed: at rest. armed: the next boot starts `trial`. trying: the trial has
+   * begun to change the data. failed: it failed, and the data is not yet put back. confirmed: it passed, and is
+   * not yet the default.
+   */
+  phase: 'installing' | 'installed' | 'armed' | 'trying' | 'failed' | 'confirmed';
+  /** The boot environment that is or was last on trial. */
+  trial: string;
+  /** `<release> <settings digest> <count>`: how often that upgrade has been armed. */
+  attempts: string;
+  /** `<release> <settings digest>` of the upgrade that last failed its trial or was rolled back. */
+  failed: string;
+  /** Why it did. */
+  reason: string;
+  /** `KEY=digest` of each setting as a stick last gave it. */
+  applied: string;
+  /** The interface that faces the network. */
+  interface: string;
+}
+
+const AT_REST: InstallState = {
+  phase: 'installed',
+  trial: '',
+  attempts: '',
+  failed: '',
+  reason: '',
+  applied: '',
+  interface: '',
+};
+
+export function toState(fields: Record<string, string>): InstallState {
+  return { ...AT_REST, ...fields };
+}
+
+export function readState(properties: Properties): InstallState {
+  return toState(fromProperties(properties, STATE_PREFIX));
+}
+
+export function stateProperties(state: Partial<InstallState>, fingerprint: Partial<Fingerprint> = {}): Properties {
+  return { ...toProperties(fingerprint), ...toProperties(state, STATE_PREFIX) };
+}
+
+/** State and fingerprint change together or not at all. */
+export async function writeState(
+  machine: Machine,
+  dataset: string,
+  state: Partial<InstallState>,
+  fingerprint?: Partial<Fingerprint>,
+): Promise<void> {
+  await setProperties(machine, dataset, stateProperties(state, fingerprint));
+}

@@ -1,0 +1,12 @@
+import type { DatasetName } from '../../contract/paths.ts';
+import type { Machine } from '../machine/machine.ts';
+
+/** An install whose pool is open, from the stick or from within. */
+export interface Site {
+  machine: Machine;
+  pool: string;
+  /** `<pool>/<prefix>` */
+  dataset: string;
+  /** Where one of its datasets is mounted now. */
+  data(name: DatasetName): string;
+}

@@ -1,0 +1,34 @@
+import type { ExistingDecision } from '../decide/decision.ts';
+import { countAttempts } from '../decide/situations.ts';
+import { listDataChanges } from '../host/apply-data-changes.ts';
+import { setBootOnce } from '../machine/zfs.ts';
+import { identifyUpgrade } from '../state/applied-settings.ts';
+import { toState, writeState } from '../state/install-state.ts';
+import { MARKERS, type PendingUpgrade } from '../state/pending-upgrade.ts';
+import { describeMachine } from '../summary/describe-machine.ts';
+import { settingsOf } from './configure.ts';
+import { releaseFields, settingsFields } from './fingerprint-fields.ts';
+import { NEW_ROOT, type Step } from './step.ts';
+
+export const armTrial: Step = {
+  title: 'Put the new boot environment on trial',
+  async run(job) {
+    const { machine, manifest, plan, summary } = job;
+    const { given, changed, applied, install } = plan.decision as ExistingDecision;
+    const settings = await settingsOf(job);
+    const fingerprint = { ...releaseFields(manifest), ...settingsFields(settings, given.TELEGRAM_ADMIN_ID) };
+    summary.outcome = 'upgraded';
+    summary.message = `Clawdie ${manifest.release} starts on trial. It becomes the default once it passes its health check; otherwise the previous release comes back by itself.`;
+    if (changed.length > 0) summary.notes.push(`Changed settings: ${changed.join(', ')}.`);
+    await describeMachine(job, NEW_ROOT, fingerprint);
+
+    const changes = await listDataChanges(given, changed, settings);
+    const pending: PendingUpgrade = { changes, fingerprint, applied, interface: settings.NETWORK_EXTERNAL_IF, summary };
+    await machine.files.write(NEW_ROOT + MARKERS.onTrial, JSON.stringify(pending), { mode: 0o600 });
+
+    const upgrade = identifyUpgrade(manifest.release, applied);
+    const attempts = `${upgrade} ${countAttempts(toState(install.state).attempts, upgrade) + 1}`;
+    await writeState(machine, job.dataset, { phase: 'armed', trial: plan.target.name, attempts, reason: '' });
+    await setBootOnce(machine, job.pool, plan.target.dataset);
+  },
+};

@@ -1,0 +1,92 @@
+import { MEDIA, MEDIA_ROOT } from '../../contract/media.ts';
+import { INSTALLED, JAIL_NAMES } from '../../contract/paths.ts';
+import type { Key } from '../../contract/settings/keys.ts';
+import { hasLoginPassword, indexAccounts, setLoginPassword, writeAccounts } from '../host/accounts.ts';
+import { applyDataChanges, listDataChanges } from '../host/apply-data-changes.ts';
+import { type HostFiles, readOperatorFiles, renderHostFiles, writeHostFiles } from '../host/host-files.ts';
+import { listHostFolders } from '../host/host-folders.ts';
+import { type MachineSettings, resolveSettings } from '../host/machine-settings.ts';
+import { must, together } from '../machine/commands.ts';
+import { PRISTINE } from '../state/boot-environments.ts';
+import { writeState } from '../state/install-state.ts';
+import { MARKERS } from '../state/pending-upgrade.ts';
+import { unpack } from './build-environment.ts';
+import { settingsFields } from './fingerprint-fields.ts';
+import { type Job, NEW_ROOT, type Step } from './step.ts';
+
+export const saveSettings: Step = {
+  title: 'Save the settings',
+  async run(job) {
+    const { given, applied } = job.plan.decision;
+    const settings = await settingsOf(job);
+    await applyDataChanges(job, await listDataChanges(given, keysToApply(job), settings));
+    const state = { applied, interface: settings.NETWORK_EXTERNAL_IF };
+    await writeState(job.machine, job.dataset, state, settingsFields(settings, given.TELEGRAM_ADMIN_ID));
+  },
+};
+
+export const configureHost: Step = {
+  title: 'Configure the host, its accounts and the four jails',
+  async run(job) {
+    const { machine, summary } = job;
+    const settings = await settingsOf(job);
+    if (!(await machine.files.kind(`${NEW_ROOT}/usr/share/zoneinfo/${settings.TIMEZONE}`))) {
+      summary.warnings.push(`FreeBSD has no time zone ${settings.TIMEZONE}, so the host's clock shows UTC.`);
+    }
+    await writeConfiguration(job, NEW_ROOT, await hostFilesOf(job, NEW_ROOT));
+    if (job.manifest.files[MEDIA.overlay]) await unpack(job, `${MEDIA_ROOT}/${MEDIA.overlay}`);
+    await writeHostFiles(machine.files, NEW_ROOT, await readOperatorFiles(job));
+    await configureLogin(job, NEW_ROOT);
+    await must(machine, ['zfs', 'snapshot', `${job.plan.target.dataset}@${PRISTINE}`]);
+    await machine.files.write(NEW_ROOT + MARKERS.unconfirmed, '');
+  },
+};
+
+export async function settingsOf(job: Job): Promise<MachineSettings> {
+  const { decision } = job.plan;
+  const fingerprint = decision.action === 'install' ? {} : decision.install.fingerprint;
+  const inUse = decision.action === 'install' ? undefined : decision.install.state.interface;
+  const fallback = {
+    HOSTNAME: fingerprint.hostname,
+    ASSISTANT_NAME: fingerprint['assistant-name'],
+    NETWORK_EXTERNAL_IF: inUse,
+  };
+  job.settings ??= await resolveSettings(job, {
+    ...decision,
+    changed: keysToApply(job),
+    previousRoot: job.previousRoot,
+    fallback,
+  });
+  return job.settings;
+}
+
+/** An install that never finished has no values of its own to keep, and a rescue is asked for to get back in. */
+export function keysToApply({ plan: { decision } }: Job): Key[] {
+  const given = Object.keys(decision.given) as Key[];
+  if (decision.action === 'finish') return given;
+  const logins: Key[] = ['SSH_AUTHORIZED_KEY', 'CLAWDIE_USER_PASSWORD', 'OPERATOR_EMAIL', 'OPERATOR_PASSWORD'];
+  return given.filter(
+    (key) => decision.changed.includes(key) || (decision.action === 'repair' && logins.includes(key)),
+  );
+}
+
+export async function hostFilesOf(job: Job, root: string): Promise<HostFiles> {
+  const swap = job.plan.bootDisks.flatMap((disk) => disk.swap ?? []).sort();
+  return renderHostFiles(job, root, { settings: await settingsOf(job), swap });
+}
+
+export async function writeConfiguration({ machine }: Job, root: string, files: HostFiles): Promise<void> {
+  for (const [path, ownership] of listHostFolders()) await machine.files.makeFolder(root + path, ownership);
+  await writeHostFiles(machine.files, root, files);
+  await together(JAIL_NAMES.map((name) => indexAccounts(machine, `${root}${INSTALLED.jails}/${name}`)));
+}
+
+export async function configureLogin(job: Job, root: string): Promise<void> {
+  const { machine } = job;
+  await writeAccounts(machine, root, job.previousRoot);
+  const password = job.plan.decision.given.CLAWDIE_USER_PASSWORD;
+  if (!password || (await settingsOf(job)).LOGIN !== 'password') return;
+  if (keysToApply(job).includes('CLAWDIE_USER_PASSWORD') || !(await hasLoginPassword(machine, root))) {
+    await setLoginPassword(machine, root, password);
+  }
+}

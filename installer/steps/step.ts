@@ -1,0 +1,34 @@
+import type { Manifest } from '../../contract/media.ts';
+import type { Facts } from '../../inspect/facts.ts';
+import type { MachineSettings } from '../host/machine-settings.ts';
+import { WORK } from '../machine/mounts.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Finding } from '../rescue/finding.ts';
+import type { Site } from '../state/site.ts';
+import type { Summary } from '../summary/summary.ts';
+
+/** Running a step again, whether or not it had finished, leads to the same result. */
+export interface Step {
+  title: string;
+  run(job: Job): Promise<void>;
+}
+
+/** One run: the plan, and what its steps have learned so far. */
+export interface Job extends Site {
+  plan: Plan;
+  facts: Facts;
+  manifest: Manifest;
+  /** The summary as it stands. */
+  summary: Summary;
+  /** Where the boot environment that was in use is mounted, if it could be. */
+  previousRoot?: string;
+  /** Whether the plan's target has been built. */
+  built?: boolean;
+  /** Whether a rescue has found that it must be. */
+  rebuilds?: boolean;
+  settings?: MachineSettings;
+  findings: Finding[];
+}
+
+/** Where the plan's target is mounted. */
+export const NEW_ROOT = `${WORK}/new`;

@@ -1,0 +1,69 @@
+import { EXIT, type ExitStatus } from '../../contract/exit-status.ts';
+import type { RefusalCode } from '../decide/refusal.ts';
+
+export type Outcome = 'installed' | 'upgraded' | 'rescued' | 'unchanged' | 'refused' | 'failed';
+
+/** summary.json. It never holds a secret. */
+export interface Summary {
+  outcome: Outcome;
+  /** The devices that this run partitioned. */
+  disks: string[];
+  /** Each org.clawdie:* property of the install. */
+  fingerprint: Record<string, string>;
+  warnings: string[];
+  message: string;
+  /** Of a refusal. */
+  code?: RefusalCode;
+  /** Of a failure. */
+  step?: string;
+  ready: string[];
+  reach: string[];
+  /** Of a rescue. */
+  findings: { problem: string; status: 'fixed' | 'needs-operator'; detail: string }[];
+  notes: string[];
+}
+
+export function newSummary(): Summary {
+  return {
+    outcome: 'failed',
+    disks: [],
+    fingerprint: {},
+    warnings: [],
+    message: '',
+    ready: [],
+    reach: [],
+    findings: [],
+    notes: [],
+  };
+}
+
+export function renderSummary(summary: Summary): string {
+  const findings = summary.findings.map(
+    ({ problem, status, detail }) => `${status === 'fixed' ? 'fixed' : 'NEEDS YOU'}: ${problem} ${detail}`,
+  );
+  const sections: [string, string[]][] = [
+    ['Findings', findings],
+    ['Ready', summary.ready],
+    ['How to reach it', summary.reach],
+    ['Notes', summary.notes],
+    ['Warnings', summary.warnings],
+  ];
+  const lines = [
+    `=== Clawdie: ${summary.outcome}${summary.code ? ` (${summary.code})` : ''} ===`,
+    summary.message,
+    ...sections.flatMap(([title, items]) =>
+      items.length > 0 ? ['', `${title}:`, ...items.map((item) => `  - ${item.replaceAll('\n', '\n    ')}`)] : [],
+    ),
+  ];
+  return `${printable(lines.join('\n'))}\n`;
+}
+
+/** Disk models, labels and command output come from outside, and must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, '?');
+}
+
+export function exitStatusOf({ outcome, code }: Pick<Summary, 'outcome' | 'code'>): ExitStatus {
+  if (outcome === 'refused') return code === 'bad-setup' ? EXIT.badInput : EXIT.refused;
+  return outcome === 'failed' ? EXIT.failed : EXIT.done;
+}
