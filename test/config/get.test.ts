@@ -4,13 +4,18 @@ import { makeHome } from './scratch-home.ts';
 test('file names the active file', async () => {
   const { config, file } = makeHome();
   expect((await config('file')).stdout).toBe(file);
-  expect((await makeHome({}, { CLAWDIE_CONFIG_PATH: '/elsewhere.json' }).config('file')).stdout).toBe('/elsewhere.json');
+  expect((await makeHome({}, { CLAWDIE_CONFIG_PATH: '/elsewhere.json' }).config('file')).stdout).toBe(
+    '/elsewhere.json',
+  );
 });
 
 test('get tells a value, a default, an unset key and a mistyped one apart', async () => {
   const { config } = makeHome({ session: { mainKey: 'home' } });
   expect(await config('get', 'session.mainKey')).toEqual({ exitCode: 0, stdout: 'home', stderr: '' });
-  expect(await config('get', 'agents.defaults.runtime')).toMatchObject({ stdout: 'embedded', stderr: expect.stringContaining("default") });
+  expect(await config('get', 'agents.defaults.runtime')).toMatchObject({
+    stdout: 'embedded',
+    stderr: expect.stringContaining('default'),
+  });
   expect(await config('get', 'agents.list[0].id')).toMatchObject({ exitCode: 1, stdout: '' });
   expect((await config('get', 'sesion.mainkey')).stderr).toContain('Did you mean session.mainKey?');
   expect((await config('get', 'session.toString')).exitCode).toBe(2);

@@ -159,7 +159,10 @@ test('a spelling that cannot be edited in place is valid, and the edit is refuse
   const content = '{ session: { idleMinutes: +.5 } }';
   const { config, text } = makeHome(content);
   expect((await config('validate')).exitCode).toBe(0);
-  expect(await config('set', 'gateway.port', '1')).toMatchObject({ exitCode: 3, stderr: expect.stringContaining('editor') });
+  expect(await config('set', 'gateway.port', '1')).toMatchObject({
+    exitCode: 3,
+    stderr: expect.stringContaining('editor'),
+  });
   expect(text()).toBe(content);
 });
 

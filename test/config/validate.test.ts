@@ -25,7 +25,9 @@ test.each([
 });
 
 test('lists every fault', async () => {
-  const { errors } = await validate('{ gateway: { port: "hush" }, agnets: {}, skills: { entries: { __proto__: {} } } }');
+  const { errors } = await validate(
+    '{ gateway: { port: "hush" }, agnets: {}, skills: { entries: { __proto__: {} } } }',
+  );
   expect(errors.map(({ path }) => path).sort()).toEqual(['agnets', 'gateway.port', 'skills.entries.__proto__']);
   expect((await validate('[]')).errors[0].message).toContain('one object');
 });

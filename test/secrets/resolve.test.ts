@@ -33,7 +33,9 @@ describe('env', () => {
 
   test('a reference must agree with its provider', async () => {
     const secrets = secretsSchema.parse({ providers: { p: { source: 'env' } } });
-    await expect(resolveSecret({ source: 'file', provider: 'p', id: 'A' }, { secrets }, {})).rejects.toThrow('asks for');
+    await expect(resolveSecret({ source: 'file', provider: 'p', id: 'A' }, { secrets }, {})).rejects.toThrow(
+      'asks for',
+    );
     await expect(resolveSecret({ source: 'env', provider: 'valueOf', id: 'A' }, {}, {})).rejects.toThrow('not config');
   });
 });
