@@ -1,0 +1,77 @@
+import { timingSafeEqual } from 'node:crypto';
+import type { MiddlewareHandler } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import { secureHeaders } from 'hono/secure-headers';
+import type { DashboardEnv, Visit } from '../context.ts';
+import { isKnownHost } from './known-hosts.ts';
+import { deriveFormToken, readLoginCookies } from './login-cookie.ts';
+import { findLogin } from './login-store.ts';
+
+type Guard = MiddlewareHandler<DashboardEnv>;
+
+const MAX_BODY_BYTES = 256 * 1024;
+const SELF = ["'self'"];
+const NONE = ["'none'"];
+
+export const setSafeHeaders: Guard = secureHeaders({
+  contentSecurityPolicy: {
+    ...{ defaultSrc: NONE, baseUri: NONE, frameAncestors: NONE },
+    ...{ scriptSrc: SELF, styleSrc: SELF, imgSrc: SELF, connectSrc: SELF, formAction: SELF },
+  },
+  // With no-referrer, browsers would send our own forms with `Origin: null`.
+  referrerPolicy: 'same-origin',
+  // Behind a TLS proxy it would bind the published sites' port too.
+  strictTransportSecurity: false,
+  xFrameOptions: 'DENY',
+});
+
+export const requireKnownHost: Guard = async (c, next) => {
+  if (isKnownHost(c.req.header('host') ?? '', c.var.services.env)) return next();
+  const fix = 'Use localhost or the IP address, or add the name to DASHBOARD_HOSTS in .env and restart the gateway.';
+  return c.text(`The dashboard does not answer to this host name. ${fix}\n`, 403);
+};
+
+/** Published sites differ only in their port, which SameSite ignores. A client with neither header is no browser. */
+export const requireSameOrigin: Guard = async (c, next) => {
+  const { origin, host, 'sec-fetch-site': site } = c.req.header();
+  const isOurs = origin === undefined || origin.replace(/^https?:\/\//, '') === host?.toLowerCase();
+  if (isReading(c) || (isOurs && [undefined, 'same-origin', 'none'].includes(site))) return next();
+  throw new HTTPException(403, { message: 'That request came from another site, and was ignored.' });
+};
+
+/** Hono's own limit cannot rebuild a chunked request unless the global Request is replaced. */
+export const readForm: Guard = async (c, next) => {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of isReading(c) ? [] : c.env.incoming.iterator({ destroyOnReturn: false })) {
+    size += chunk.length;
+    if (size > MAX_BODY_BYTES) {
+      throw new HTTPException(413, { message: `That is more than ${MAX_BODY_BYTES / 1024} KiB. Send less at a time.` });
+    }
+    chunks.push(chunk);
+  }
+  const form = new URLSearchParams(Buffer.concat(chunks).toString());
+  c.set('field', (name) => form.get(name)?.replaceAll('\r\n', '\n') ?? '');
+  return next();
+};
+
+export const requireLogin: Guard = async (c, next) => {
+  const login = await findLogin(c.var.services.db, readLoginCookies(c));
+  if (!login) {
+    if (!isReading(c) || c.req.path.startsWith('/api/')) throw new HTTPException(401, { message: 'Log in first.' });
+    const { pathname, search } = new URL(c.req.url);
+    return c.redirect(pathname === '/' ? '/login' : `/login?next=${encodeURIComponent(pathname + search)}`, 303);
+  }
+  c.set('login', login);
+  if (isReading(c) || isSameText(c.var.field('csrf'), deriveFormToken(login.token))) return next();
+  throw new HTTPException(403, { message: 'That form is from an earlier login. Reload its page and try again.' });
+};
+
+function isReading(c: Visit): boolean {
+  return c.req.method === 'GET' || c.req.method === 'HEAD';
+}
+
+function isSameText(given: string, expected: string): boolean {
+  const [one, other] = [Buffer.from(given), Buffer.from(expected)];
+  return one.length === other.length && timingSafeEqual(one, other);
+}

@@ -1,0 +1,67 @@
+import { Hono } from 'hono';
+import { html } from 'hono/html';
+import type { Services } from '../../gateway/feature.ts';
+import { clip } from '../../reports/format.ts';
+import { makeReport, REPORT_NAMES, type ReportName, type ReportOf } from '../../reports/registry.ts';
+import type { Report } from '../../reports/report.ts';
+import type { Routes } from '../context.ts';
+import { renderPage } from '../views/layout.ts';
+import { type Html, renderCard, renderEmpty, renderTime } from '../views/parts.ts';
+import { renderRows, renderSpending, renderStatus } from '../views/report-parts.ts';
+
+type Reports = { [Name in ReportName]: ReportOf<Name> };
+
+const TASKS_SHOWN = 4;
+
+export const overviewRoutes: Routes = new Hono();
+
+overviewRoutes.get('/', async (c) => {
+  const { services } = c.var;
+  const all = await Promise.all(REPORT_NAMES.map((name) => makeReport(name, services)));
+  const reports = Object.fromEntries(all.map((report) => [report.name, report])) as Reports;
+  const body = html`<div class="tiles">${all.map(renderTile)}</div>
+    <div class="columns">
+      <div class="stack">${renderSpending(reports.budget.data)}${renderUpcoming(services, reports)}</div>
+      ${renderCapacity(reports)}
+    </div>`;
+  const subtitle = html`${summarise(all)} As of ${renderTime(services, new Date())}.`;
+  return c.html(renderPage(c, { title: 'Overview', subtitle, body }));
+});
+
+function summarise(reports: Report[]): string {
+  const list = (...statuses: Report['status'][]) =>
+    reports.flatMap(({ status, name }) => (statuses.includes(status) ? name : [])).join(', ');
+  const [troubled, unknown] = [list('error', 'warn'), list('unknown')];
+  const parts = [troubled && `Needs attention: ${troubled}.`, unknown && `Not fully measured: ${unknown}.`];
+  return parts.join(' ').trim() || 'Everything is in order.';
+}
+
+/** Findings come worst first. */
+function renderTile(report: Report): Html {
+  const [first, ...rest] = report.findings;
+  const more = rest.filter(({ level }) => level !== 'info').length;
+  return html`<a class="card tile" href="/reports/${report.name}">
+    <header><h2>${report.title}</h2>${renderStatus(report)}</header>
+    <p>${clip(first?.message ?? 'No findings.', 140)}</p>
+    ${more > 0 && html`<small>and ${more} more</small>`}
+  </a>`;
+}
+
+function renderCapacity({ system, budget }: Reports): Html {
+  const rows = [
+    ...system.observed.map((row) => ({ ...row, label: row.group === 'Pools' ? `Pool ${row.label}` : row.label })),
+    ...budget.observed.map((row) => ({ ...row, label: `${row.label} ${row.group.toLowerCase()}` })),
+  ].filter(({ fraction }) => fraction !== undefined);
+  return renderCard('Capacity', rows.length > 0 ? renderRows(rows) : renderEmpty('Nothing could be measured.'));
+}
+
+function renderUpcoming(services: Services, { tasks: { data } }: Reports): Html {
+  const items = (data.tasks ?? [])
+    .flatMap(({ nextRunAt, prompt }) =>
+      nextRunAt ? [html`<li>${renderTime(services, nextRunAt)}<span>${clip(prompt, 120)}</span></li>`] : [],
+    )
+    .slice(0, TASKS_SHOWN);
+  const empty = renderEmpty(data.tasks ? 'No task is scheduled.' : 'The tasks could not be read.');
+  const body = items.length > 0 ? html`<ul class="upcoming">${items}</ul>` : empty;
+  return renderCard('Coming up', body, html`<a href="/tasks">All tasks</a>`);
+}
