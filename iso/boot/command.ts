@@ -26,7 +26,7 @@ export const bootCommand: CommandModule<object, BootFlags> = {
     dir: { type: 'string', requiresArg: true, describe: 'Keep the disks in this folder, and reuse those there' },
     'ssh-port': { type: 'number', requiresArg: true, describe: 'Forward this port of 127.0.0.1 to its SSH' },
     accelerator: { choices: ['kvm', 'hvf', 'tcg'], describe: 'tcg is emulation [default: the first that works]' },
-    'dry-run': { type: 'boolean', describe: "Print QEMU's command line, and don't start it" },
+    'dry-run': { type: 'boolean', describe: "Print QEMU's command line, and don't start it", implies: 'dir' },
     image: { type: 'string', hidden: true },
   },
   handler: async (flags) => (await import('./run.ts')).runBoot(flags),

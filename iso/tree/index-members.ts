@@ -5,14 +5,15 @@ import { listAncestors } from './tree.ts';
 /** Members by path, in archive order. A hard link's `target` is the regular file that holds the content. */
 export type MemberIndex = Map<string, Member>;
 
-/** Refuses archives whose result would depend on the order of unpacking, or that write through a link. */
+/** Refuses archives that would write through a link. */
 export function indexMembers(members: Member[], name: string): MemberIndex {
   const index: MemberIndex = new Map();
   const refuse = (cause: string) => new UserError(`${name} can't be used: ${cause}.`);
   for (const member of members) {
     const earlier = index.get(member.path);
-    if (earlier?.type === 'dir' && member.type === 'dir') continue;
-    if (earlier) throw refuse(`/${member.path} occurs twice`);
+    if (earlier && earlier.type !== member.type) throw refuse(`/${member.path} occurs twice, as different things`);
+    // As with tar, the later one counts. But a hard link must stay behind its file.
+    if (earlier?.type === 'hardlink') continue;
     if (member.path === '' && member.type !== 'dir') throw refuse('its root is not a folder');
     if (member.type !== 'hardlink') {
       index.set(member.path, member);

@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { Header } from 'tar/header';
 import { Pax } from 'tar/pax';
+import { UserError } from '../../contract/exit-status.ts';
 import { runTool } from '../tools.ts';
 import { readEntry } from './read-entry.ts';
 import { TAR_BLOCK } from './scan-tar.ts';
@@ -13,6 +14,12 @@ const TYPES = { file: 'File', dir: 'Directory', link: 'SymbolicLink' } as const;
  * or `home/clawdie` would reset that folder's owner and mode on the installed machine.
  */
 export function packOverlay(overlay: Tree, base: Tree, epoch: number): Promise<Buffer> {
+  for (const [path, { type }] of overlay) {
+    const existing = base.get(path);
+    if (!existing || (existing.type === 'dir') === (type === 'dir')) continue;
+    const [ours, theirs] = type === 'dir' ? ['a', 'none'] : ['no', 'one'];
+    throw new UserError(`--overlay has ${ours} folder at /${path}, where FreeBSD has ${theirs}. Move or remove it.`);
+  }
   const parents = new Set([...overlay.keys()].map((path) => posix.dirname(path)));
   const blocks = sortEntries(overlay)
     .filter(([path, { type }]) => type !== 'dir' || !(parents.has(path) || base.has(path)))

@@ -8,6 +8,7 @@ import { runTool } from '../tools.ts';
 import { cacheTrees, type Prepared } from './cache-trees.ts';
 import { indexMembers } from './index-members.ts';
 import { isUsefulLive } from './live-filter.ts';
+import { resolveOwners } from './resolve-owners.ts';
 import { type Member, scanTar, TAR_BLOCK } from './scan-tar.ts';
 import { splitMembers } from './split-members.ts';
 import { storeMembers } from './store-members.ts';
@@ -19,7 +20,7 @@ export type RepackedSets = Prepared<'live' | 'archives' | 'headers'>;
 export const VERSION_HEADER = 'usr/include/sys/param.h';
 
 /** Raise this when a change here, or in the live filter, makes what is cached wrong. */
-const CACHE_FORMAT = 1;
+const CACHE_FORMAT = 2;
 const ARCHIVES = 4;
 
 export function repackSets(sets: DistributionSet[], cache: string, reporter: Reporter): Promise<RepackedSets> {
@@ -32,7 +33,7 @@ export function repackSets(sets: DistributionSet[], cache: string, reporter: Rep
       for (const { name, file } of sets) {
         const outputFile = join(scratch, `${name}.tar`);
         await runTool('xz', ['--decompress', '--stdout', '--threads=0', file], { outputFile });
-        const fd = openSync(outputFile, 'r');
+        const fd = openSync(outputFile, 'r+');
         opened.push(fd);
         members.push(scanTar(fd, name));
       }
@@ -44,6 +45,7 @@ export function repackSets(sets: DistributionSet[], cache: string, reporter: Rep
 }
 
 async function repack(members: Member[], store: string, scratch: string): Promise<RepackedSets> {
+  resolveOwners(members);
   const index = indexMembers(members, 'The sets');
   const archives: Tree = new Map();
   for (const [number, part] of splitMembers(index, ARCHIVES).entries()) {

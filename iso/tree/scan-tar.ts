@@ -11,6 +11,8 @@ export type Member = {
   mode: number;
   uid: number;
   gid: number;
+  user: string;
+  group: string;
   /** What a link of either kind points to. */
   target: string;
   fd: number;
@@ -53,9 +55,9 @@ export function scanTar(fd: number, name: string): Member[] {
       if (!type) throw refuse(name, `/${path} is of a kind that no image holds (${header.type})`);
       const link = String(extended?.linkpath ?? header.linkpath ?? '');
       const target = type === 'hardlink' ? toRelative(link, name) : link;
-      const { mode = 0, uid = 0, gid = 0 } = header;
+      const { mode = 0, uid = 0, gid = 0, uname: user = '', gname: group = '' } = header;
       const record = { start: recordStart, length: offset - recordStart };
-      members.push({ path, type, mode: mode & 0o7777, uid, gid, target, fd, content, record });
+      members.push({ path, type, mode: mode & 0o7777, uid, gid, user, group, target, fd, content, record });
       extended = undefined;
       recordStart = offset;
     }

@@ -37,6 +37,11 @@ test.each([
   ['a PostgreSQL that is not there', () => ({ postgres: '12' }), /lacks these packages: postgresql12-server/],
   ['Bun for Linux', () => ({ bun: file('\x7fELF\x02\x01\x01\x00') }), /neither a FreeBSD executable nor/],
   ['a wrong setting', () => ({ setup: file('PROFILE=cheapest\n') }), /Nothing was written.*line 1/s],
+  [
+    'an overlay against the base',
+    () => ({ overlay: writeFiles(join(folder, 'laid'), { etc: '' }) }),
+    /no folder at \/etc/,
+  ],
   ['a release that is none', () => ({ release: '1.0' }), /--release must look like/],
   ['a format against the name', () => ({ format: 'iso' }), /--output ends in .img/],
   ['a folder as the output', () => ({ output: folder }), /is a folder or a device/],

@@ -83,12 +83,16 @@ describe('a plain stick', () => {
     );
   });
 
-  test('holds the sets whole in its archives, with their file flags', async () => {
+  test('holds the sets whole in its archives, with their owners and file flags', async () => {
     const names = Object.keys((await readManifest(plain.image)).files).filter((path) => path.startsWith('root/'));
     const archives = await Promise.all(names.map((name) => readLiveFile(plain.image, `clawdie/${name}`)));
     const sets = ['base.txz', 'kernel.txz'].map((name) => readFileSync(join(flags.sets, name)));
     expect(archives.length).toBeGreaterThan(1);
-    expect(new Set(archives.flatMap(listArchive))).toEqual(new Set(sets.flatMap(listArchive)));
+    const withoutOwners = (line) => line.replace(/( \d+){3}/, '');
+    const [ours, theirs] = [archives, sets].map((all) => all.flatMap(listArchive));
+    expect(new Set(ours.map(withoutOwners))).toEqual(new Set(theirs.map(withoutOwners)));
+    expect(ours).toContainEqual(expect.stringMatching(/^-r-sr-xr-- 0 0 5 .*shutdown$/));
+    expect(ours).toContainEqual(expect.stringMatching(/^drwxrwx--- 0 25 26 .*spool.$/));
     const specs = archives.map((bytes) => runBsdtar(['-cf', '-', '--format=mtree', '@-'], bytes));
     expect(specs.join('')).toMatch(/^\.\/var\/empty .*flags=schg/m);
   });

@@ -35,6 +35,17 @@ test.each([
   await expect(index(headers)).rejects.toThrow(message);
 });
 
+test('of two files with one name, the later counts', async () => {
+  expect([
+    ...(
+      await index([
+        { path: 'a', mode: 0o600 },
+        { path: './a', mode: 0o644 },
+      ])
+    ).values(),
+  ]).toMatchObject([{ mode: 0o644 }]);
+});
+
 test('an archive with no end is refused', async () => {
   await expect(index([{ path: 'a' }], 0)).rejects.toThrow(/cut short/);
 });
