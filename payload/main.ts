@@ -4,6 +4,7 @@ import { EXIT, UserError } from '../contract/exit-status.ts';
 import { RELEASE } from '../contract/release.ts';
 import { agentCommand } from './agent/command.ts';
 import { configCommand, configureCommand } from './config/command.ts';
+import { setOperatorCommand } from './dashboard/command.ts';
 import { gatewayCommand, healthCommand } from './gateway/command.ts';
 import { operationCommands } from './operation-commands.ts';
 import { describeError } from './process/logger.ts';
@@ -17,6 +18,7 @@ const commands = [
   healthCommand,
   configCommand,
   configureCommand,
+  setOperatorCommand,
   ...operationCommands,
 ] as CommandModule[];
 const words = hideBin(process.argv);

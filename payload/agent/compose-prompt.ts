@@ -19,9 +19,15 @@ export async function composePrompt(core: Core, files: Files, arrivals: Arrival[
     const lines = [quote && `(In reply to: ${JSON.stringify(quote.slice(0, 1000))})`, text];
     if (attachment) {
       const path = `media/${id}-${attachment.name.replace(/[^\p{L}\d.-]+/gu, '_').slice(-60)}`;
-      await files.write(path, await download(core, request, attachment));
-      lines.push(`(Attached: ${path}, ${attachment.mimeType})`);
-      if (VIEWABLE.test(attachment.mimeType)) images.push({ path, mimeType: attachment.mimeType });
+      try {
+        await files.write(path, await download(core, request, attachment));
+        lines.push(`(Attached: ${path}, ${attachment.mimeType})`);
+        if (VIEWABLE.test(attachment.mimeType)) images.push({ path, mimeType: attachment.mimeType });
+      } catch (error) {
+        // The words that came with it, and the other messages of this turn, still get their answer.
+        core.stopping.throwIfAborted();
+        lines.push(`(An attachment could not be saved: ${describeError(error)}. Say so, and ask for it again.)`);
+      }
     }
     parts.push(lines.filter(Boolean).join('\n'));
   }
@@ -35,14 +41,8 @@ export async function composePrompt(core: Core, files: Files, arrivals: Arrival[
   };
 }
 
-async function download(core: Core, { deliverTo }: Request, attachment: Attachment): Promise<Buffer> {
-  try {
-    const channel = core.channels.get(deliverTo?.channel ?? '');
-    if (!channel) throw new Error('its channel is off');
-    return await channel.download(attachment, core.config.agents.defaults.mediaMaxMb * 2 ** 20);
-  } catch (error) {
-    throw new Error(
-      `${attachment.name} could not be fetched: ${describeError(error)}. Please send your message again.`,
-    );
-  }
+function download(core: Core, { deliverTo }: Request, attachment: Attachment): Promise<Buffer> {
+  const channel = core.channels.get(deliverTo?.channel ?? '');
+  if (!channel) throw new Error('its channel is off');
+  return channel.download(attachment, core.config.agents.defaults.mediaMaxMb * 2 ** 20);
 }

@@ -15,18 +15,18 @@ export interface OpenDatabase extends Database {
   close(): Promise<void>;
 }
 
-const PATIENCE_MS = 20_000;
-
-/** Opens DATABASE_URL, or the embedded server when that is unset. */
-export async function openDatabase({
-  env,
-  paths,
-  log,
-}: {
+interface Options {
   env: Env;
   paths: Paths;
   log: Logger;
-}): Promise<OpenDatabase> {
+  /** How long a call waits for a server that is away. */
+  patienceMs?: number;
+  /** Ends all waiting. */
+  stopping?: AbortSignal;
+}
+
+/** Opens DATABASE_URL, or the embedded server when that is unset. */
+export async function openDatabase({ env, paths, log, patienceMs = 20_000, stopping }: Options): Promise<OpenDatabase> {
   const server = env.DATABASE_URL
     ? useUrl(env.DATABASE_URL)
     : await (await import('./embedded/share-server.ts')).shareEmbeddedServer(paths.home, env);
@@ -38,11 +38,11 @@ export async function openDatabase({
 
   // Only connecting is tried again: a statement that was sent may have taken effect.
   async function patiently<Result>(connect: () => Promise<Result>): Promise<Result> {
-    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(200)) {
+    for (const deadline = Date.now() + patienceMs; ; await sleep(200)) {
       try {
         return await connect();
       } catch (error) {
-        if (closed || !isUnavailable(error) || Date.now() > deadline) throw error;
+        if (closed || stopping?.aborted || !isUnavailable(error) || Date.now() > deadline) throw error;
         await server.revive();
       }
     }

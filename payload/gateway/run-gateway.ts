@@ -18,6 +18,8 @@ export async function runGateway({ offline, readyJson }: { offline: boolean; rea
   const options = { mode: offline ? 'offline' : 'live', stopping: signalOnTermination() } as const;
   await withServices(async (core) => {
     process.on('unhandledRejection', (error) => core.log.error('Unexpected failure', error));
+    // Losing the log is no reason to stop.
+    process.stderr.on('error', () => {});
     await claimDatabase(core);
     await prepareHome(core);
     for (const problem of findSetupProblems(core)) core.log.warn(problem);

@@ -35,7 +35,7 @@ export async function withServices<Result>(
   setMaxListeners(0, stopping);
 
   await mkdir(paths.home, { recursive: true, mode: 0o700 });
-  const db = await openDatabase({ env, paths, log });
+  const db = await openDatabase({ env, paths, log, stopping, patienceMs: mode === 'command' ? 5000 : 20_000 });
   try {
     const core: Core = {
       ...{ mode, config, env, paths, db, log, features, secrets, redactor, stopping },

@@ -73,5 +73,6 @@ function toParcels({ source }: Request, { status, text }: TurnResult, workspace:
   if (status === 'stopped' || (source === 'heartbeat' && status !== 'answered')) return [];
   if (status !== 'answered') return [{ text }];
   if (source !== 'heartbeat' && source !== 'boot') return fromAnswer(text, workspace);
-  return /(^|\n)[\s*`]*HEARTBEAT_OK[\s*`.!]*$/.test(text) && text.length < 300 ? [] : fromAnswer(text, workspace);
+  const alert = text.replace(/[*`]*HEARTBEAT_OK[*`.!]*/g, '').trim();
+  return fromAnswer(alert, workspace);
 }

@@ -6,7 +6,7 @@ import type { ToolHost } from './tool-host.ts';
 
 const parameters = z.object({
   command: z.string().min(1),
-  timeoutSeconds: z.number().positive().optional().describe('Only to shorten the time limit'),
+  timeoutSeconds: z.number().min(0.1).optional().describe('Only to shorten the time limit'),
 });
 
 export function createExecTool(host: ToolHost, cwd: string, { exec, maxOutputChars }: Config['tools']): Tool {

@@ -4,6 +4,7 @@ import { createAssistantMessageEventStream } from '@earendil-works/pi-ai/utils/e
 import type { Core } from '../../gateway/core.ts';
 import { chooseChatModels } from '../../models/choose-models.ts';
 import type { ModelRef } from '../../models/model-ref.ts';
+import { redactDeep } from '../../process/redactor.ts';
 import { estimateTokens } from '../../sessions/history.ts';
 import type { Message } from '../../sessions/message.ts';
 import { type AgentRuntime, type RuntimeTurn, SKIPPED_RESULT } from '../runtime.ts';
@@ -50,9 +51,9 @@ async function runLoop(core: Core, turn: RuntimeTurn): Promise<void> {
       return;
     const message = event.message.role === 'assistant' ? fromPiAssistant(event.message) : fromPiResult(event.message);
     if (event.message.role === 'assistant' && event.message.stopReason === 'length' && message.text) {
-      core.log.warn('A reply was cut at agents.defaults.maxOutputTokens');
+      message.text += '\n\n(Cut short at the output limit, agents.defaults.maxOutputTokens.)';
     }
-    messages.push(message);
+    messages.push(redactDeep(message, core.redact));
     await turn.emit({ type: 'message', message });
   }
 

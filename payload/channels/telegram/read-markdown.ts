@@ -1,7 +1,7 @@
 import { Lexer, type Token } from 'marked';
 import { escapeHtml, type Run } from './paginate.ts';
 
-const FENCE = /^(\s*)(`{3,}|~{3,})\s*([^`\s]*)[^`]*$/;
+const FENCE = /^(\s*)(`{3,}|~{3,})\s*([\w+#.-]{0,32})(?:\s+\w+=\S*)*\s*$/;
 const STYLES: Record<string, string> = { strong: 'b', em: 'i', del: 's' };
 
 /**

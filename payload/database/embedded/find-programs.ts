@@ -49,5 +49,6 @@ async function linkLibraries(root: string, folder: string): Promise<string | und
   await rm(folder, { recursive: true, force: true });
   await mkdir(folder);
   await Promise.all(missing.map(({ source, target }) => symlink(join(root, source), join(folder, basename(target)))));
-  return folder;
+  // A library that is loaded through a link looks for its own libraries beside that link.
+  return `${folder}:${join(root, 'native/lib')}`;
 }
