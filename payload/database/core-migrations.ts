@@ -63,4 +63,28 @@ export const coreMigrations: Migration[] = [
         ok boolean not null default true);
       create index model_usage_at on model_usage (at)`,
   },
+  {
+    // Budgets are checked at every call, which must not get slower as the month goes on. Any time zone's midnight
+    // falls on a quarter of an hour.
+    name: 'core-usage-quarters',
+    sql: `create table usage_quarters (at timestamptz primary key, usd numeric not null, tokens bigint not null, calls bigint not null);
+      create function add_to_usage_quarters() returns trigger language plpgsql as $$
+      declare direction integer := tg_argv[0];
+      begin
+        insert into usage_quarters as q
+          select date_bin('15 minutes', at, timestamptz 'epoch'), direction * sum(cost_usd::numeric),
+            direction * sum(input_tokens::bigint + output_tokens + cache_read_tokens + cache_write_tokens), direction * count(*)
+          from changed group by 1
+        on conflict (at) do update
+          set usd = q.usd + excluded.usd, tokens = q.tokens + excluded.tokens, calls = q.calls + excluded.calls;
+        return null;
+      end $$;
+      ${sumUsageAfter('insert', 'new')} ${sumUsageAfter('delete', 'old')}
+      ${sumUsageAfter('update', 'new')} ${sumUsageAfter('update', 'old')}`,
+  },
 ];
+
+function sumUsageAfter(change: string, rows: 'new' | 'old'): string {
+  return `create trigger sum_${change}_${rows} after ${change} on model_usage referencing ${rows} table as changed
+    for each statement execute function add_to_usage_quarters('${rows === 'new' ? 1 : -1}');`;
+}

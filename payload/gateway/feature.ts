@@ -94,7 +94,7 @@ export interface ChannelStatus {
 /**
  * What a feature may use. Usage is in the table `model_usage`: at timestamptz, session_key, session_id, source,
  * provider, model, input_tokens, output_tokens, cache_read_tokens, cache_write_tokens (integer),
- * cost_usd (double precision), ok (boolean).
+ * cost_usd (double precision), ok (boolean). `usage_quarters` (at, usd, tokens, calls) holds its sums by quarter hour.
  */
 export interface Services {
   /** `command` is a one-off command, such as `clawdie agent`, beside a gateway or without one. */
