@@ -35,11 +35,18 @@ export const configCommand: CommandModule = {
         (set) =>
           set
             // So that `--provider-arg --field` passes --field to the program.
-            .parserConfiguration({ 'nargs-eats-options': true, 'parse-positional-numbers': false })
+            .parserConfiguration({
+              'nargs-eats-options': true,
+              'parse-positional-numbers': false,
+              'dot-notation': false,
+            })
+            // yargs would quote a stray word, which may be half of a secret.
+            .strict(false)
+            .strictOptions()
             .positional('path', PATH)
             .positional('value', { type: 'string', describe: 'JSON5, or else plain text' })
             .options(SET_FLAGS),
-        async (flags) => (await import('./set.ts')).setSettings(flags as SetFlags),
+        async (flags) => (await import('./set.ts')).setSettings(flags as SetFlags, flags._.slice(2).map(String)),
       )
       .command(
         'unset <path>',

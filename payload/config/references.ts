@@ -9,7 +9,7 @@ import type { Problem } from './problems.ts';
 import type { Config } from './schema/index.ts';
 
 /** The folders of an installed machine that the gateway's jail also sees. */
-const SHARED_FOLDERS = [DATASETS.agent, '/bin', '/sbin', '/usr/bin', '/usr/sbin', '/usr/local'];
+const SHARED_FOLDERS = [DATASETS.agent, '/bin', '/sbin', '/usr'];
 
 export function listRefs(config: Config): { path: KeyPath; ref: SecretRef }[] {
   return [...walk(config)].flatMap(({ path, value }) => {

@@ -5,7 +5,8 @@ const text = (group: string, describe: string) => ({ type: 'string', requiresArg
 const coerce = (given: string | string[]) => [given].flat();
 const list = (group: string, describe: string) =>
   ({ type: 'string', nargs: 1, coerce, group, describe: `${describe} (repeatable)` }) as const;
-const toggle = (group: string, describe: string) => ({ type: 'boolean', group, describe }) as const;
+// Without nargs, `--strict-json true` would take the setting's value for the flag's own.
+const toggle = (group: string, describe: string) => ({ type: 'boolean', nargs: 0, group, describe }) as const;
 
 const [VALUE, REF, PROVIDER, BATCH, CHECK] = ['Value:', 'SecretRef:', 'Secret provider:', 'Batch:', 'Dry run:'];
 

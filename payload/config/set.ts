@@ -4,7 +4,11 @@ import { saveChanges } from './save.ts';
 import type { SetFlags } from './set-flags.ts';
 import { chooseMode, readChanges } from './set-modes.ts';
 
-export async function setSettings(flags: SetFlags): Promise<void> {
+/** `moreWords` came after `--`, or were too many. */
+export async function setSettings(given: SetFlags, moreWords: string[]): Promise<void> {
+  const [path, value, extra] = [given.path, given.value, ...moreWords].filter((word) => word !== undefined);
+  if (extra !== undefined) throw new UserError('Too many words. Put quotes around a value that holds spaces.');
+  const flags = { ...given, path, value };
   if (flags['allow-exec'] && !flags['dry-run']) throw new UserError('--allow-exec requires --dry-run.');
   const mode = chooseMode(flags);
   if (!flags['dry-run']) {

@@ -23,10 +23,17 @@ export interface CliExit extends ToolExit {
 const LONGEST_LINE = 32 * 1024 * 1024;
 const REMARKS_KEPT = 16 * 1024;
 const LINGER_MS = 10_000;
+/** Each turn has a time limit of its own, which arrives as its abort signal. */
+const LONGEST_TURN_MS = 24 * 60 * 60 * 1000;
 
-export function startCli(host: ToolHost, request: SpawnRequest, input: string, idleMs: number): CliProcess {
+export function startCli(
+  host: ToolHost,
+  request: Omit<SpawnRequest, 'timeoutMs'>,
+  input: string,
+  idleMs: number,
+): CliProcess {
   const mark = randomUUID();
-  const child = host.spawn({ ...request, env: { ...request.env, CLAWDIE_RUN: mark } });
+  const child = host.spawn({ ...request, env: { ...request.env, CLAWDIE_RUN: mark }, timeoutMs: LONGEST_TURN_MS });
   // Started at once, since a stray can hold the output open.
   const swept = child.exited.then(() => endStrays(host, mark));
   let killedFor: CliExit['killedFor'];

@@ -38,7 +38,7 @@ export function explainFailure(failure: Failure, redact: (text: string) => strin
     );
   }
   if (exit.killedFor === 'flood') return `${subject} printed a line too long to read and was stopped.`;
-  if (exit.timedOut) return `${subject} timed out and was stopped (agents.defaults.timeoutSeconds).${said}`;
+  if (exit.timedOut) return `${subject} timed out and was stopped.${said}`;
   if (exit.code === 0) return `${subject} exited without an answer.${said}`;
   return `${subject} crashed: ${exit.code === null ? 'killed by a signal' : `exit status ${exit.code}`}.${said}`;
 }

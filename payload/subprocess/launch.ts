@@ -18,15 +18,11 @@ export interface Launch {
   options: string[];
   env: Record<string, string>;
   model?: string;
-  timeoutMs: number;
   idleSeconds: number;
 }
 
-/** The turn's own time limit should come first: it has the better message. */
-const TIMEOUT_MARGIN_MS = 5000;
-
 export async function planLaunch(cli: AgentCli, turn: RuntimeTurn, surroundings: Surroundings): Promise<Launch> {
-  const { cli: settings, timeoutSeconds } = surroundings.config.agents.defaults;
+  const settings = surroundings.config.agents.defaults.cli;
   const isJailed = turn.host.kind === 'worker';
   // Nobody is there to approve a tool. The jail is a sandbox already; a laptop is not.
   const permissions = settings.permissions === 'auto' ? (isJailed ? 'full' : 'edit') : settings.permissions;
@@ -40,7 +36,6 @@ export async function planLaunch(cli: AgentCli, turn: RuntimeTurn, surroundings:
     ],
     env: { ...(isJailed ? {} : inheritOwnVariables(cli)), ...(await resolveVariables(surroundings)) },
     model,
-    timeoutMs: timeoutSeconds * 1000 + TIMEOUT_MARGIN_MS,
     idleSeconds: settings.idleTimeoutSeconds,
   };
 }

@@ -24,8 +24,8 @@ const NO_RESULT = 'The agent CLI ended before this tool gave a result.';
 export async function runCli(run: Run, prompt: string): Promise<Outcome> {
   const { cli, launch, turn, resume, transcriber } = run;
   const resumeId = resume.state?.id;
-  const { command, options, env, timeoutMs, idleSeconds } = launch;
-  const request = { argv: [command, ...cli.buildArgs(options, resumeId)], cwd: turn.workspace, env, timeoutMs };
+  const { command, options, env, idleSeconds } = launch;
+  const request = { argv: [command, ...cli.buildArgs(options, resumeId)], cwd: turn.workspace, env };
   const read = cli.createReader();
   const meter = createUsageMeter(run);
   const seen: { ended?: boolean; error?: string; warning?: string; steered?: boolean; worked?: boolean } = {};

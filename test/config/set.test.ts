@@ -21,6 +21,8 @@ test('creates a private file, and says how to restart', async () => {
 
 test.each([
   [['gateway.port', '19001', '--strict-json'], 'gateway.port', 19001],
+  [['agents.list[0].default', '--strict-json', 'true'], 'agents.list[0].default', true],
+  [['agents.list[0].name', '--', '--dashes'], 'agents.list[0].name', '--dashes'],
   [['gateway.port', '0x10', '--json'], 'gateway.port', 16],
   [['channels.telegram.groups', "['*', -100,]"], 'channels.telegram.groups', ['*', -100]],
   [['channels.telegram.groups[0]', '-1001234'], 'channels.telegram.groups', [-1001234]],
@@ -96,6 +98,7 @@ test.each([
   ...['a..b', '.a', 'a.', 'a[', 'a[]', 'a[0]b', ''].map((path) => [[path, '1'], 'not a path']),
   ...['__proto__.x', 'a["__proto__"]', 'skills.entries.constructor.enabled'].map((path) => [[path, '1'], 'reserved']),
   [['skills.entries', '{__proto__: {enabled: true}}'], 'reserved'],
+  [[TOKEN, 'two', 'words'], 'Too many words'],
   [['gateway.port'], 'needs a path and one of'],
   [['gateway.port', '1', '--allow-exec'], 'requires --dry-run'],
   [[TOKEN, 'x', ...REF], 'cannot be combined'],

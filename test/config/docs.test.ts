@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { formatPath, valueAt } from '../../payload/config/key-path.ts';
+import { listKeys, shapesAt } from '../../payload/config/known-keys.ts';
+import { configSchema, PROVIDER_IDS } from '../../payload/config/schema/index.ts';
+import { SET_FLAGS } from '../../payload/config/set-flags.ts';
+import { makeHome } from './scratch-home.ts';
+
+const readPage = (name) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8');
+const PAGE = readPage('configuration');
+
+test('the reference lists every key of the schema, with its default, and no other', () => {
+  const rows = PAGE.slice(PAGE.indexOf('\n## Every key')).matchAll(/^\| `([^`]+)` \| (?:`([^`]+)`|[^|]*) ?\|/gm);
+  const documented = Object.fromEntries([...rows].map(([, key, given]) => [key.replace(/<\w+>/g, '*'), given]));
+  const defaults = configSchema.parse({});
+  const actual = listKeys().map((path) => {
+    const name = formatPath(path).replaceAll('["*"]', '.*').replace('[0]', '[]');
+    const anyProvider = name.replace(new RegExp(`^(models\\.providers)\\.(${PROVIDER_IDS.join('|')})`), '$1.*');
+    return [anyProvider, JSON.stringify(valueAt(defaults, path) ?? shapesAt(path)[0].default)];
+  });
+  expect(documented).toEqual(Object.fromEntries(actual));
+});
+
+test('every flag of config set is documented', () => {
+  expect(Object.keys(SET_FLAGS).filter((flag) => !PAGE.includes(`--${flag}`))).toEqual([]);
+});
+
+test.each(['configuration', 'agent-clis'])('the commands in %s.md work, in order', async (name) => {
+  const { config } = makeHome(undefined, { BOT_TOKEN: '1:token' });
+  const blocks = [...readPage(name).matchAll(/```sh\n(.*?)```/gs)].map(([, block]) => block.replaceAll('\\\n', ''));
+  const commands = [...blocks.join('').matchAll(/^clawdie config ((?:'[^']*'|[^'\n#])+)/gm)];
+  expect(commands.length).toBeGreaterThan(1);
+  for (const [line, rest] of commands) {
+    const words = [...rest.matchAll(/'([^']*)'|\S+/g)].map(([word, quoted]) => quoted ?? word);
+    expect(await config(...words), line).toMatchObject({ exitCode: 0 });
+  }
+});
