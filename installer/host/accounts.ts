@@ -35,7 +35,8 @@ export async function writeAccounts(machine: Machine, root: string, previousRoot
       .split('\n')
       .map((line) => line.split(':'))
       .filter((row) => row.length === width && !row[0]?.startsWith('#'));
-  const isPerson = (row: Row): boolean => Number(row[2]) >= 1000 && Number(row[2]) < 65_000;
+  const isPerson = ([name, , id]: Row): boolean =>
+    Number(id) >= 1000 && Number(id) < 65_000 && !DAEMON_USERS.some(([daemon]) => daemon === name);
   const usableShell = async (row: Row): Promise<Row> =>
     (await machine.files.kind(root + row[9])) ? row : row.with(9, '/bin/sh');
 

@@ -27,6 +27,8 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     `The assistant ${settings.ASSISTANT_NAME}, which starts with the machine`,
   );
 
+  if (plan.decision.action === 'install') summary.notes.push(`Why these disks: ${plan.decision.storage.reason}.`);
+
   const card = job.facts.interfaces?.find(({ name }) => name === settings.NETWORK_EXTERNAL_IF);
   const address = settings.NETWORK_ADDRESS.split('/')[0] || settings.HOSTNAME;
   const ssh = `${ACCOUNTS.login.name}@${address}`;

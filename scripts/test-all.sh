@@ -1,0 +1,27 @@
+#!/bin/sh
+# Installs what the tests need, on Debian or Ubuntu, and runs every check but the VM test.
+set -eu
+cd "$(dirname "$0")/.."
+
+missing=
+for pair in bsdtar:libarchive-tools chromium:chromium git:git makefs:makefs mcopy:mtools sfdisk:fdisk \
+	shellcheck:shellcheck xorriso:xorriso xz:xz-utils zstd:zstd; do
+	PATH=$PATH:/usr/sbin:/sbin command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
+done
+if [ -n "$missing" ]; then
+	if ! command -v apt-get >/dev/null; then
+		echo "Install these, by whatever names your system has for them, and run this again:$missing" >&2
+		exit 1
+	fi
+	sudo=
+	[ "$(id -u)" -eq 0 ] || sudo=sudo
+	$sudo apt-get update -qq
+	# shellcheck disable=SC2086 # It is a list.
+	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+fi
+
+npm ci --no-audit --no-fund
+npm run lint
+npm run typecheck
+sh scripts/test-package.sh
+npm test

@@ -1,0 +1,165 @@
+import { describe, expect, test } from 'vitest';
+import { FOUR_LINES, SSH_KEYS } from '../contract/samples.ts';
+import { createInstalled, createTestMachine, DATA, disk, disks, expectUserData, UUID } from './test-machine.ts';
+
+const KEY = `SSH_AUTHORIZED_KEY=${SSH_KEYS.ed25519}\n`;
+const WRITES = ['write', 'copy', 'link', 'makeFolder', 'rename', 'remove'];
+const READS =
+  /^(sysctl|camcontrol|ifconfig|netstat|pciconf|cat|fstyp|jls|mount -p|zfs (list|get|diff)|zpool (status|get))/;
+
+/**
+ * Numbers a machine's effects. At effect `at`, `cut` stops the machine for good, so that it is also "after
+ * effect at - 1"; `fail` makes that one command fail.
+ */
+function disturb(machine, how, at) {
+  const disturbed = { count: 0, label: '', stopped: deferred() };
+  const intercept = (label, act, isCommand) => {
+    if (how === 'cut' ? READS.test(label) : !isCommand)
+      return disturbed.count > at && how === 'cut' ? new Promise(() => {}) : act();
+    const number = disturbed.count++;
+    if (number === at) disturbed.label = label;
+    if (how === 'fail')
+      return number === at ? Promise.resolve({ status: 1, stdout: '', stderr: 'Input/output error' }) : act();
+    if (number < at) return act();
+    // Effects already under way on other disks may still land.
+    setImmediate(disturbed.stopped.resolve);
+    return new Promise(() => {});
+  };
+  const writes = WRITES.map((name) => [
+    name,
+    (...args) => intercept(`${name} ${args[0]}`, () => machine.files[name](...args), false),
+  ]);
+  disturbed.machine = {
+    ...machine,
+    run: (argv, options) => intercept(argv.join(' '), () => machine.run(argv, options), true),
+    writeDevice: (...args) => intercept(`write ${args[0]}`, () => machine.writeDevice(...args), false),
+    files: { ...machine.files, ...Object.fromEntries(writes) },
+  };
+  return disturbed;
+}
+
+function deferred() {
+  const made = {};
+  made.promise = new Promise((resolve) => Object.assign(made, { resolve }));
+  return made;
+}
+
+/** All that matters of a running machine, without what is random or records how it got there. */
+async function endState(machine) {
+  const { folder, layout, members, bootfs, bootOnce } = machine.pool();
+  const root = `pools/${folder}/${bootfs}/`;
+  const VARIES =
+    /\/(summary\.\w+|install-summary\.\w+|notices.*|hostid|.*_key\.pub|maintenance\.log)$|\/var\/run\/clawdie-install|\/media/;
+  const files = [...machine.store.entries]
+    .filter(
+      ([path, { kind }]) =>
+        (path.startsWith(root) || path.startsWith(`pools/${folder}/clawdie-runtime/`) || path.startsWith('esp/')) &&
+        kind !== 'folder' &&
+        !VARIES.test(path),
+    )
+    .map(([path, { content, target, mode, owner }]) => [
+      path.replace(`pools/${folder}`, ''),
+      `${mode} ${owner} ${content ?? target}`,
+    ]);
+  const lasting = Object.entries(machine.properties()).filter(
+    ([name, value]) => value && name !== 'org.clawdie.install:trial',
+  );
+  const boots = machine.state.disks.map(({ claim, bootCode, partitions }) => [
+    claim,
+    bootCode,
+    partitions?.map(({ label, bootCode }) => [label, bootCode]),
+  ]);
+  return {
+    root: machine.root,
+    layout,
+    members,
+    bootfs,
+    bootOnce,
+    boots,
+    environments: machine.environments(),
+    properties: Object.fromEntries(lasting),
+    files: Object.fromEntries(files),
+  };
+}
+
+async function flashed(machine, setup, options = {}) {
+  await machine.flash(setup, options);
+  return machine;
+}
+
+const SCENARIOS = {
+  'a fresh install': () =>
+    flashed(
+      createTestMachine({ disks: [disk('ada0'), disk('ada1', { holds: 'pool:zroot' })] }),
+      `${FOUR_LINES}${KEY}ZFS_LAYOUT=mirror\nERASE_DISKS=S-ada1\n`,
+    ),
+  'an install over an erased one': async () => {
+    const old = '99999999-7b1e-4c55-9d0a-5a1f0e6c2b77';
+    const machine = await createInstalled('ZFS_LAYOUT=raidz1\n', disks(3), { newUuid: old });
+    for (const name of await machine.store.list('esp')) await machine.store.remove(`esp/${name}`);
+    return flashed(machine, `${FOUR_LINES}ZFS_LAYOUT=raidz1\nINSTALL_MODE=fresh\nERASE_INSTALL=${old}\n`);
+  },
+  'an upgrade': async () =>
+    flashed(await createInstalled('ZFS_LAYOUT=mirror\n', disks(2)), `PROFILE=quality\n${KEY}`, {
+      release: 'v0.11.0',
+      postgres: '19',
+    }),
+  'a rescue': async () => {
+    const machine = await createInstalled('ZFS_LAYOUT=mirror\nZFS_DISKS=ada0 ada1\n', disks(3));
+    await machine.files.remove('/boot/kernel/kernel');
+    machine.disk('ada0').partitions[1].fat = undefined;
+    machine.state.disks.splice(1, 1);
+    return flashed(machine, `INSTALL_MODE=rescue\n${KEY}`);
+  },
+};
+
+describe.each(Object.entries(SCENARIOS))('%s', (name, create) => {
+  test.each(['cut', 'fail'])('reaches the same end after a %s at any point', async (how) => {
+    const start = await create();
+    const whole = start.clone();
+    const counter = disturb(whole.machine, how, Number.POSITIVE_INFINITY);
+    await whole.boot({ machine: counter.machine });
+    const expected = await endState(whole);
+    expect([expected.root, expected.properties['org.clawdie:install-uuid']]).toEqual([
+      expect.stringContaining('ROOT'),
+      UUID,
+    ]);
+    expect(counter.count).toBeGreaterThan(50);
+
+    for (let at = 0; at < counter.count; at += 1) {
+      // Past the pool, this is a fresh install again.
+      if (name === 'an install over an erased one' && at > 60) break;
+      const machine = start.clone();
+      const disturbed = disturb(machine.machine, how, at);
+      await Promise.race([machine.boot({ machine: disturbed.machine }), disturbed.stopped.promise]);
+      const where = `${how} at ${at}: ${disturbed.label}`;
+
+      if (name === 'an upgrade' && how === 'cut') await expectSoundWithoutStick(machine.clone(), where);
+      let summary = await machine.boot();
+      // A command that fails during the trial fails the trial, and only the operator asks for another.
+      if (how === 'fail' && summary.code === 'failed-trial') {
+        await machine.store.write('media/setup.txt', `PROFILE=quality\n${KEY}INSTALL_MODE=upgrade\n`);
+        summary = await machine.boot();
+      }
+      expect(await endState(machine), `${where}\n${summary.message}`).toEqual(expected);
+      if (!name.includes('install')) await expectUserData(machine);
+    }
+  });
+});
+
+/** The old release with its own settings and database, or the new one with its own: never a mixture. */
+async function expectSoundWithoutStick(machine, where) {
+  const root = await machine.bootWithoutStick();
+  const found = [
+    root,
+    (await machine.env()).PROFILE,
+    await machine.read(`${DATA}/postgres/data/PG_VERSION`),
+    machine.properties()['org.clawdie:iso-release'],
+  ];
+  const sound = [
+    ['zroot/ROOT/v0.10.0', 'balanced', '18\n', 'v0.10.0'],
+    ['zroot/ROOT/v0.11.0', 'quality', '19\n', 'v0.11.0'],
+  ];
+  expect(sound, where).toContainEqual(found);
+  await expectUserData(machine);
+}

@@ -1,0 +1,81 @@
+import { expect, test } from 'vitest';
+import { FOUR_LINES } from '../contract/samples.ts';
+import { createInstalled, createTestMachine } from './test-machine.ts';
+
+const surfaceOf = (machine) => machine.disk('da0').partitions[0];
+
+test.each([
+  ['dirty', 'was dirty', true],
+  ['full', 'is full', false],
+  ['write-protected', 'is write-protected', false],
+])('a surface that is %s is said so, and the install goes on', async (ailment, words, summarised) => {
+  const machine = createTestMachine();
+  surfaceOf(machine).fat.ailment = ailment;
+  expect((await machine.run(FOUR_LINES)).outcome).toBe('installed');
+  expect(machine.said[1]).toContain(words);
+  expect((await machine.store.list('media')).includes('summary.txt')).toBe(summarised);
+});
+
+test.each([
+  ['missing', { label: '' }],
+  ["can't be mounted", { fat: undefined }],
+])('a surface that is %s refuses, on the console', async (words, damage) => {
+  const machine = createTestMachine();
+  Object.assign(surfaceOf(machine), damage);
+  expect((await machine.run(FOUR_LINES)).outcome).toBe('refused');
+  expect(machine.said.join()).toContain(words);
+  expect(machine.takeWritten()).toEqual([]);
+});
+
+test.each([
+  [{ 'setup.txt': '', 'setup.txt.txt': FOUR_LINES }],
+  [
+    {
+      'setup.txt': '',
+      'SETUP.TXT': Buffer.from(`\uFEFF${FOUR_LINES}`, 'utf16le'),
+      '._setup.txt': '\0\u0005\u0016\u0007',
+    },
+  ],
+])('the file that was filled in is found: %#', async (surface) => {
+  expect((await createTestMachine().run('', { surface })).outcome).toBe('installed');
+});
+
+test.each(['root/base.json', 'overlays/host/etc/pf.conf', 'manifest.ini'])(
+  'a stick with a damaged %s erases nothing',
+  async (name) => {
+    const machine = createTestMachine();
+    await machine.flash(FOUR_LINES);
+    await machine.store.write(`live/clawdie/${name}`, 'damaged');
+    expect(await machine.boot()).toMatchObject({ outcome: 'refused', code: 'bad-media' });
+    expect(machine.takeWritten()).toEqual([]);
+  },
+);
+
+test('a refusal beside an install counts down a minute, then starts it', async () => {
+  const machine = await createInstalled();
+  await machine.flash('TELEGRAM_ADMIN_ID=@name\n');
+  let waited = 0;
+  const sleep = async (seconds) => {
+    waited += seconds;
+    expect(machine.takeWritten()).toEqual([]);
+  };
+  expect((await machine.boot({ machine: { ...machine.machine, sleep } })).code).toBe('bad-setup');
+  expect([waited, machine.root]).toEqual([60, 'zroot/ROOT/v0.10.0']);
+});
+
+test('with another kernel, UEFI starts the install once and keeps the stick first', async () => {
+  const machine = await createInstalled();
+  for (let boots = 0; boots < 2; boots += 1) await machine.run('', { kernel: 'a newer kernel', handOver: false });
+  expect(machine.state.running.restart).toBe('reboot');
+  expect(machine.state.nvram).toEqual({
+    entries: { '0001': 'UEFI USB', '0002': 'Clawdie' },
+    order: ['0001', '0002'],
+    next: '0002',
+  });
+});
+
+test('with another kernel, BIOS says to remove the stick', async () => {
+  const machine = await createInstalled('', { firmware: 'bios' });
+  await machine.run('', { kernel: 'a newer kernel' });
+  expect([machine.root, machine.said.at(-1)]).toEqual([undefined, 'Remove the stick and restart the machine.']);
+});

@@ -1,0 +1,186 @@
+import { expect, test } from 'vitest';
+import { updateEnvFile } from '../../contract/env-file.ts';
+import { renderTemplate } from '../../contract/settings/templates.ts';
+import { rollBack } from '../../installer/installed/roll-back.ts';
+import { FOUR_LINES, PASSWORD, SSH_KEYS } from '../contract/samples.ts';
+import { createInstalled, DATA, disks, expectUserData, UUID } from './test-machine.ts';
+
+const NEWER = { release: 'v0.11.0' };
+const edit = async (machine, path, change) => machine.files.write(path, change(await machine.read(path)));
+const snapshots = (machine) =>
+  Object.keys(machine.pool().datasets).filter((name) => name.startsWith('clawdie-runtime@'));
+
+function breakPayload(machine) {
+  machine.health = async () => {
+    await machine.files.write(`${DATA}/postgres/data/base/contents.sql`, 'half a migration');
+    return {
+      status: 1,
+      stdout: JSON.stringify({ ok: false, checks: [{ name: 'database', ok: false, detail: 'no such table' }] }),
+      stderr: '',
+    };
+  };
+}
+
+test('an untouched setup.txt upgrades a raidz1 machine and keeps everything', async () => {
+  const setup = `ZFS_LAYOUT=raidz1\nZFS_HOT_SPARES=1\nPROFILE=quality\nTIMEZONE=Europe/Ljubljana\nHOSTNAME=attic\nCLAWDIE_USER_PASSWORD=${PASSWORD}\n`;
+  const machine = await createInstalled(setup, disks(4));
+  const paths = [
+    '/etc/rc.conf',
+    '/etc/hostid',
+    '/etc/master.passwd',
+    '/etc/fstab',
+    '/var/db/zoneinfo',
+    '/etc/clawdie/sshd-login.conf',
+    `${DATA}/agent/.env`,
+    `${DATA}/config/ssh/ssh_host_ed25519_key.pub`,
+  ];
+  const before = await Promise.all(paths.map(machine.read));
+  const { fingerprint } = await machine.savedSummary();
+  for (const name of await machine.store.list('esp'))
+    await machine.store.write(`esp/${name}/efi/boot/bootx64.efi`, 'an old loader');
+
+  // The template of an old stick does not say which release this is.
+  const summary = await machine.run(renderTemplate('setup.txt', { release: 'v0.10.0', commit: '' }), NEWER);
+  expect(summary).toMatchObject({
+    outcome: 'upgraded',
+    disks: [],
+    fingerprint: { ...fingerprint, 'org.clawdie:iso-release': 'v0.11.0' },
+  });
+  expect(machine.properties()).toMatchObject(summary.fingerprint);
+  expect(await machine.bootWithoutStick()).toBe('zroot/ROOT/v0.11.0');
+  expect(await Promise.all(paths.map(machine.read))).toEqual(before);
+  await expectUserData(machine);
+  expect([...machine.store.entries.values()].filter(({ content }) => String(content) === 'an old loader')).toEqual([]);
+  expect(await machine.read(`${DATA}/agent/notices/upgrade.txt`)).toContain('passed its trial');
+  expect(String(await machine.store.read('media/summary.txt'))).toContain('passed its trial');
+  expect((await machine.boot()).outcome).toBe('unchanged');
+});
+
+test("an edit on the machine survives until the stick's own value changes", async () => {
+  const setup = `${FOUR_LINES}PROFILE=economy\nHOSTNAME=attic\n`;
+  const machine = await createInstalled('PROFILE=economy\nHOSTNAME=attic\n');
+  await edit(
+    machine,
+    `${DATA}/agent/.env`,
+    (text) => `# mine\n${updateEnvFile(text, { PROFILE: 'quality', PI_TUI_PROVIDER: 'zai' })}`,
+  );
+  await edit(machine, '/etc/rc.conf', (text) => text.replace('"attic"', '"cellar"'));
+  expect((await machine.run(setup)).outcome).toBe('unchanged');
+  await machine.run(setup, NEWER);
+  expect(await machine.env()).toMatchObject({ PROFILE: 'quality', PI_TUI_PROVIDER: 'zai' });
+  expect(await machine.read('/etc/rc.conf')).toContain('hostname="cellar"');
+
+  await machine.run('PROFILE=balanced\nHOSTNAME=garage\n', NEWER);
+  expect(await machine.env()).toMatchObject({ PROFILE: 'balanced', PI_TUI_PROVIDER: 'zai' });
+  expect(await machine.read(`${DATA}/agent/.env`)).toContain('# mine');
+  expect([machine.root, machine.properties()['org.clawdie:hostname']]).toEqual(['zroot/ROOT/v0.11.0-2', 'garage']);
+});
+
+test("a new SSH key replaces the stick's old one and no other", async () => {
+  const machine = await createInstalled(`SSH_AUTHORIZED_KEY=${SSH_KEYS.ed25519}\n`);
+  await edit(machine, '/home/clawdie/.ssh/authorized_keys', (text) => `${text}${SSH_KEYS.rsa}\n`);
+  await machine.run(`SSH_AUTHORIZED_KEY=${SSH_KEYS.ecdsa}\n`);
+  expect(await machine.read('/home/clawdie/.ssh/authorized_keys')).toBe(`${SSH_KEYS.rsa}\n${SSH_KEYS.ecdsa}\n`);
+});
+
+test("the operator's host folder and accounts come along, and the rest is listed", async () => {
+  const machine = await createInstalled();
+  await machine.files.write(`${DATA}/config/host/etc/rc.conf.local`, 'powerd_enable="YES"\n', { mode: 0o600 });
+  await machine.files.write('/etc/exports', '/home');
+  await machine.files.write('/var/db/pkg/tmux', '');
+  await edit(
+    machine,
+    '/etc/master.passwd',
+    (text) => `${text}guest:$6$x:1002:1002::0:0:guest:/home/guest:/usr/local/bin/bash\n`,
+  );
+  const { warnings } = await machine.run('', NEWER);
+  expect(warnings.filter((warning) => warning.includes('not carried over'))).toEqual([
+    expect.stringContaining('carried over: tmux.'),
+    expect.stringContaining('carried over: /etc/exports.'),
+  ]);
+  expect(await machine.files.permissions('/etc/rc.conf.local')).toMatchObject({ mode: 0o600 });
+  expect(await machine.read('/etc/master.passwd')).toContain('guest:$6$x:1002:1002::0:0:guest:/home/guest:/bin/sh');
+});
+
+test('a failed trial ends in the old release with the data as it was, and is not tried again', async () => {
+  const machine = await createInstalled();
+  breakPayload(machine);
+  await machine.run('PROFILE=quality\n', NEWER);
+  expect(machine.root).toBe('zroot/ROOT/v0.10.0');
+  await expectUserData(machine);
+  expect([(await machine.env()).PROFILE, machine.properties()['org.clawdie:iso-release']]).toEqual([
+    'balanced',
+    'v0.10.0',
+  ]);
+  expect(await machine.savedSummary()).toMatchObject({
+    outcome: 'failed',
+    message: expect.stringContaining('no such table'),
+  });
+  expect(await machine.read(`${DATA}/agent/notices/upgrade.txt`)).toContain('v0.10.0 is back');
+
+  await machine.files.write('/home/clawdie/later.txt', 'written since');
+  expect([(await machine.boot()).code, machine.root]).toEqual(['failed-trial', 'zroot/ROOT/v0.10.0']);
+  machine.health = async () => ({ status: 0, stdout: '{"ok": true}', stderr: '' });
+  await machine.run('', { release: 'v0.11.1' });
+  expect([machine.environments(), await machine.read('/home/clawdie/later.txt')]).toEqual([
+    ['ROOT/v0.10.0', 'ROOT/v0.11.1'],
+    'written since',
+  ]);
+});
+
+test('settings that failed their trial get a new try once they differ', async () => {
+  const machine = await createInstalled();
+  breakPayload(machine);
+  await machine.run('PROFILE=quality\n');
+  expect((await machine.boot()).code).toBe('failed-trial');
+  expect((await machine.run('')).outcome).toBe('unchanged');
+  expect((await machine.run('PROFILE=economy\n')).outcome).toBe('upgraded');
+});
+
+test('a trial that never starts is given up after three attempts', async () => {
+  const machine = await createInstalled();
+  await machine.flash('', NEWER);
+  const outcomes = [];
+  for (let boots = 0; boots < 4; boots += 1) outcomes.push((await machine.boot({ handOver: false })).outcome);
+  expect(outcomes).toEqual(['upgraded', 'upgraded', 'upgraded', 'refused']);
+});
+
+test('a full pool refuses', async () => {
+  const machine = await createInstalled();
+  machine.pool().availableBytes = 100_000_000;
+  expect([(await machine.run('', NEWER)).code, snapshots(machine)]).toEqual(['no-space', []]);
+});
+
+test('a new PostgreSQL migrates the data and keeps the old cluster; rollback takes the newest data back', async () => {
+  const machine = await createInstalled();
+  await machine.run('', { ...NEWER, postgres: '19' });
+  await expectUserData(machine);
+  expect(await machine.read(`${DATA}/postgres/data/PG_VERSION`)).toBe('19\n');
+  expect(await machine.read(`${DATA}/postgres/kept-18.1/PG_VERSION`)).toBe('18\n');
+
+  await machine.files.write(`${DATA}/postgres/data/base/contents.sql`, 'newer talk');
+  await rollBack(machine.machine);
+  expect(await machine.bootWithoutStick()).toBe('zroot/ROOT/v0.10.0');
+  expect(await machine.read(`${DATA}/postgres/data/PG_VERSION`)).toBe('18\n');
+  expect(await machine.read(`${DATA}/postgres/data/base/contents.sql`)).toBe('newer talk');
+  expect(machine.properties()).toMatchObject({
+    'org.clawdie:iso-release': 'v0.10.0',
+    'org.clawdie:install-uuid': UUID,
+  });
+  expect((await machine.boot()).code).toBe('failed-trial');
+  await expect(rollBack(machine.machine)).rejects.toThrow('No release before v0.10.0');
+});
+
+test("the last three boot environments and their snapshots are kept, and all the operator's own", async () => {
+  const machine = await createInstalled();
+  await machine.machine.run(['zfs', 'create', '-u', 'zroot/ROOT/mine']);
+  await machine.machine.run(['zfs', 'snapshot', '-r', 'zroot/clawdie-runtime@mine', 'zroot/ROOT/v0.10.0@mine']);
+  for (const minor of [11, 12, 13, 14]) await machine.run('', { release: `v0.${minor}.0` });
+  expect(machine.environments()).toEqual(
+    ['v0.10.0', 'mine', 'v0.12.0', 'v0.13.0', 'v0.14.0'].map((name) => `ROOT/${name}`),
+  );
+  expect(snapshots(machine).map((name) => name.split('@')[1])).toEqual([
+    'mine',
+    ...[12, 13, 14].map((minor) => `clawdie-before-v0.${minor}.0`),
+  ]);
+});

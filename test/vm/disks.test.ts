@@ -1,0 +1,80 @@
+import { open } from 'node:fs/promises';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { createDisk, createMachine, flashStick, hashDisk } from './harness/index.ts';
+import { createOperator, expectSummary, inLiveShell, waitForLiveShell } from './operator.ts';
+
+// One machine, in order: a used SATA disk, and a 4Kn NVMe disk that begins blank.
+const PASSWORD = `pa#ss; w=o$r\\d'x"y z`;
+const SETUP = '/media/clawdie/setup.txt';
+
+let operator;
+let used;
+let machine;
+let serial;
+
+beforeAll(async () => {
+  operator = await createOperator();
+  used = await createDisk({ sizeGiB: 7, serial: 'USED' });
+  const file = await open(used.file, 'r+');
+  await file.write('data that no tool recognises', 2 ** 20);
+  await file.close();
+  const disks = [used, await createDisk({ sizeGiB: 7, serial: 'FOURK', bus: 'nvme', sectorSize: 4096 })];
+  machine = await createMachine({ name: 'disks', disks, network: operator.network });
+});
+afterAll(async () => {
+  await machine?.cutPower();
+  await operator?.close();
+});
+
+test('with blank settings it only inspects, and inspect fills the files on the stick', async () => {
+  const stick = await flashStick();
+  await stick.write('mine.txt', `${operator.withoutLogin}CLAWDIE_USER_PASSWORD=${PASSWORD}\nZFS_LAYOUT=mirror\n`);
+  serial = await machine.start({ medium: stick });
+  await expectSummary(serial, 'refused (no-setup)');
+  await waitForLiveShell(serial);
+  expect(await inLiveShell(serial, 'cat /media/clawdie/system.txt')).toMatch(/ada0.*unrecognised data/);
+  expect(await inLiveShell(serial, 'cat /media/clawdie/system.env')).toMatch(
+    /^NETWORK_EXTERNAL_IF=vtnet0.*^ZFS_DISKS=nda0/ms,
+  );
+  await inLiveShell(
+    serial,
+    `./scripts/inspect-system.sh --apply-setup ${SETUP} >/dev/null && inspect --json >/dev/null`,
+  );
+  expect(await inLiveShell(serial, `cat ${SETUP}`)).toMatch(/^ZFS_LAYOUT=single/m);
+});
+
+test('a disk with data is byte-identical after a refusal', async () => {
+  await inLiveShell(
+    serial,
+    [
+      'gpart create -s gpt ada0 && gpart add -t freebsd-swap -a 1m -s 261m ada0 && gpart add -t freebsd-zfs -a 1m -s 1g ada0',
+      'gpart add -t freebsd-swap -a 1m ada0 && zpool create -m none zroot ada0p2 && zpool export zroot',
+      `rm /media/clawdie/system.env && cp /media/clawdie/mine.txt ${SETUP}`,
+    ].join(' && '),
+  );
+  const before = await hashDisk(used);
+  const output = await inLiveShell(serial, 'clawdie-install run', 3);
+  expect(output).toMatch(/ada0: QEMU HARDDISK, 7 GiB, serial USED, holds ZFS pool zroot.*ERASE_DISKS=USED/s);
+  expect(await hashDisk(used)).toBe(before);
+});
+
+test('once named it installs, with its stale labels and a running gmirror, beside the 4Kn disk', async () => {
+  await inLiveShell(
+    serial,
+    `gmirror load && gmirror label old ada0p3 && test -c /dev/mirror/old && echo ERASE_DISKS=USED >> ${SETUP}`,
+  );
+  await serial.type('clawdie-install run\r');
+  await expectSummary(serial, 'installed');
+  const ssh = machine.ssh({ password: PASSWORD });
+  await ssh.waitUntil();
+  const asRoot = (command) => ssh.run(`sudo -S -p '' ${command}`, { input: `${PASSWORD}\n` });
+  expect((await ssh.attempt('sudo -n true')).exitCode).toBe(1);
+  expect(await asRoot('zpool status -x')).toBe('all pools are healthy');
+  expect(await asRoot('zpool import')).toBe('');
+  await machine.shutDown();
+
+  await machine.detachDisk(used);
+  await machine.start();
+  await ssh.waitUntil();
+  expect(await ssh.run('sysctl -n kern.disks; zpool list -Ho health')).toBe('nda0\nDEGRADED');
+});
