@@ -1,4 +1,4 @@
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { API_KEY, startModelServer } from '../stand-ins/model-server.ts';
 import { startTelegram } from '../stand-ins/telegram.ts';
 import { DHCP_NETWORK, generateSshKey, STATIC_NETWORK } from './harness/index.ts';
@@ -56,9 +56,3 @@ export const query = (ssh, sql) =>
   ssh.run('sudo jexec -U clawdie-agent agent psql -h /var/run/clawdie/db -XAt clawdie', { input: sql });
 
 export const rootDataset = async (ssh) => (await ssh.run('mount -p')).split(/\s/)[0];
-
-/** A machine that a failed test leaves on would slow down the rest. */
-export function switchOffAfterwards(machine) {
-  onTestFinished(() => machine.cutPower());
-  return machine;
-}

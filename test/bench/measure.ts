@@ -1,0 +1,23 @@
+export async function time(work) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export function percentile(values, share) {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
+}
+
+export function compare(measure, target, ours, theirs, unit) {
+  return { measure, target, ratio: ours / theirs, detail: `${ours.toFixed(1)} against ${theirs.toFixed(1)} ${unit}` };
+}
+
+/** The two take turns, so that the machine's other work weighs on both alike. */
+export async function compareMedians(measure, target, ours, theirs, rounds) {
+  const times = [[], []];
+  for (let round = 0; round < rounds; round++) {
+    times[0].push(await time(ours));
+    times[1].push(await time(theirs));
+  }
+  return compare(measure, target, percentile(times[0], 0.5), percentile(times[1], 0.5), 'ms');
+}

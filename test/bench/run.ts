@@ -1,0 +1,19 @@
+// Prints each ratio of docs/performance.md from one run. Name groups to run only those: npm run bench -- gateway
+import { measureManyDisks, measureStartUp } from './commands.ts';
+import { measureGateway } from './gateway.ts';
+import { measureInstall } from './install.ts';
+
+const GROUPS = { install: measureInstall, start: measureStartUp, gateway: measureGateway, disks: measureManyDisks };
+
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS)) {
+  if (!GROUPS[name]) throw new Error(`There is no group ${name}. Choose from: ${Object.keys(GROUPS).join(', ')}.`);
+  if (name === 'install' && !process.env.CLAWDIE_SETS) {
+    console.log('fresh install in the VM: skipped, because CLAWDIE_SETS and CLAWDIE_PACKAGES are not set');
+    continue;
+  }
+  for (const { measure, ratio, target, detail } of await GROUPS[name]()) {
+    console.log(
+      `${measure.padEnd(48)} ${ratio.toFixed(2).padStart(6)}x  ${ratio <= target ? 'within' : 'OVER'} ${target}x  (${detail})`,
+    );
+  }
+}
