@@ -141,7 +141,11 @@ test('every option shows in the image', async () => {
   );
   expect(`${await readLiveFile(image, 'usr/local/lib/libuv.so.1')}`).toBe('dummy libuv\n');
 
-  const members = listArchive(await readLiveFile(image, 'clawdie/overlay.tar.zst'));
+  const input = await readLiveFile(image, 'clawdie/overlay.tar.zst');
+  const host = writeFiles(join(folder, 'host'), { 'etc/rc.conf': '' });
+  execaSync('bsdtar', ['-xf', '-', '-C', host], { input, env: { LC_ALL: 'C' } });
+  expect(readFileSync(join(host, long), 'utf8')).toBe('x');
+  const members = listArchive(input);
   expect(members.map((line) => line.replace(/ \d+ (\d+ \d+) .* \.\//, ' $1 '))).toEqual([
     '-rw------- 0 0 etc/secret',
     'lrwxr-xr-x 0 0 link -> /nowhere',
