@@ -31,12 +31,14 @@ const TOTALS = `
   coalesce(sum(input_tokens::bigint + output_tokens + coalesce(cache_read_tokens, 0) + coalesce(cache_write_tokens, 0)), 0)::float8 as tokens,
   count(*)::integer as calls`;
 
+/** Asked around every model call, so it reads the totals by quarter hour: every zone's midnight is on one. */
 export async function readSpending(db: Queryable, moment: Moment): Promise<Spending> {
   const { today, month, end } = findPeriods(moment);
-  const sum = async (start: Date) =>
-    (await db.query(`select ${TOTALS} from model_usage where at >= $1 and at < $2`, [start, end])).rows[0];
-  const [daily, monthly] = await Promise.all([sum(today), sum(month)]);
-  return { daily, monthly };
+  const since = (start: string) => `(
+    select json_build_object('usd', coalesce(sum(usd), 0), 'tokens', coalesce(sum(tokens), 0), 'calls', coalesce(sum(calls), 0))
+    from usage_quarters where at >= ${start} and at < $3)`;
+  const { rows } = await db.query(`select ${since('$1')} as daily, ${since('$2')} as monthly`, [today, month, end]);
+  return rows[0];
 }
 
 export async function readAnalytics(db: Queryable, moment: Moment): Promise<Analytics> {

@@ -5,7 +5,6 @@ import { isInstalled } from '../process/environment.ts';
 import { makeReport } from '../reports/registry.ts';
 import { describePublished } from './describe-published.ts';
 import { sitesAddress } from './site-address.ts';
-import { startSiteServer } from './site-server.ts';
 import { PUBLISH_MIGRATIONS } from './tenant-store.ts';
 
 export const publishFeature: Feature = {
@@ -34,6 +33,7 @@ export const publishFeature: Feature = {
   async start({ mode, env, paths, log }) {
     if (isInstalled(env) || mode === 'health') return;
     const address = sitesAddress(env);
+    const { startSiteServer } = await import('./site-server.ts');
     try {
       const server = await startSiteServer(paths.webroot, address);
       log.info(`Published sites are at ${server.url}/<tenant>/`);

@@ -1,7 +1,7 @@
 import type { ReportName } from './registry.ts';
 
-/** Patterns are written with spaces between words; `(word )?` is an optional word. */
-const ASK = String.raw`(?:(?:show|give|send|get|tell)(?: me| us)?|check|display|list|run|what(?: is| are)|how(?: is| are))`;
+/** Patterns are matched against lower-case words with single spaces and no punctuation. */
+const ASK = '(?:(?:show|give|send|get|tell)(?: me| us)?|check|display|list|run|what(?: is| are)|how(?: is| are))';
 const OURS = '(?:(?:the|my|our|your|a) )?(?:(?:current|latest|last) )?';
 const MACHINE = '(?:the|this|my|our|your) (?:server|machine|host|box|system|disks?|pool)';
 const HAVE = `(?:(?:is|do (?:i|we|you) have|have (?:i|we|you) got|is there|are we using) ?)?(?:left|free|used|available|remaining)?(?: on ${MACHINE})?`;

@@ -114,5 +114,10 @@ function describeChannel({ observed, findings }: Sections, { name, state, detail
   observed.push({ group: 'Assistant', label: name, value });
   if (state === 'ok') return;
   const level = state === 'failed' ? 'error' : 'warn';
-  findings.push({ code: `channel.${state}`, level, subject: name, message: `Channel ${name}: ${value}.` });
+  findings.push({
+    code: `channel.${state}`,
+    level,
+    subject: name,
+    message: `Channel ${name}: ${state}. ${detail}`.trim(),
+  });
 }

@@ -4,7 +4,11 @@ const DAY_MS = 24 * 60 * 60_000;
 const formats = new Map<string, Intl.DateTimeFormat>();
 
 export function operatorTimeZone({ env }: Pick<Services, 'env'>): string {
-  return env.TIMEZONE ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if (env.TIMEZONE) return env.TIMEZONE;
+  // Intl's data takes megabytes of memory, which a machine on UTC need not load.
+  const year = new Date().getFullYear();
+  const onUtc = [0, 6].every((month) => new Date(year, month).getTimezoneOffset() === 0);
+  return onUtc ? 'UTC' : Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
 
 /** `2027-03-28 09:05` */
@@ -31,6 +35,7 @@ export function findInstant(day: string, time: string, timeZone: string): Date {
 
 /** What the zone's clocks show, as if it were UTC. */
 function wallClock(instant: number, timeZone: string): number {
+  if (timeZone === 'UTC') return instant;
   const format = formats.get(timeZone) ?? createFormat(timeZone);
   formats.set(timeZone, format);
   const parts = format.formatToParts(instant);

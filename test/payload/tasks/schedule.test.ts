@@ -38,6 +38,11 @@ test.each([
   [{ cron: '0 0 30 2 *' }, 'never comes due'],
 ])('%j is refused', (when, reason) => expect(() => parseSchedule(when, moment)).toThrow(reason));
 
+test('UTC needs no conversion', () => {
+  const { firstRunAt } = parseSchedule({ at: '9:00' }, { ...moment, timeZone: 'UTC' });
+  expect(firstRunAt).toEqual(new Date('2027-03-28T09:00Z'));
+});
+
 test('a day that has no midnight starts at one', () => {
   expect(findInstant('2022-09-11', '00:00', 'America/Santiago')).toEqual(new Date('2022-09-11T04:00Z'));
 });

@@ -16,7 +16,7 @@ beforeAll(async () => {
 });
 afterAll(() => postgres.stop());
 beforeEach(async () => {
-  await db.query('truncate tasks, model_usage restart identity');
+  await db.query('truncate tasks, model_usage, usage_quarters restart identity');
   [turns, notices, result] = [new Map(), new Map(), { status: 'answered', text: 'Done' }];
   services = {
     ...{ db, env: { TIMEZONE: timeZone }, config: { budget: budgetSchema.parse({}) }, log: { warn() {} } },
