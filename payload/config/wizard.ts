@@ -37,7 +37,7 @@ export async function runWizard(): Promise<void> {
   const changes: Change[] = [];
   try {
     for (const [key, question] of Object.entries(QUESTIONS)) {
-      const current = valueAt(masked, parsePath(key)) ?? 'as in .env';
+      const current = valueAt(masked, parsePath(key)) ?? 'not set here';
       const prompt = `${question} [${typeof current === 'string' ? current : JSON.stringify(current)}]: `;
       changes.push(...(await askUntilValid(terminal, prompt, key, raw)));
     }

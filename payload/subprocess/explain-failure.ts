@@ -13,6 +13,8 @@ export interface Failure {
   warning?: string;
 }
 
+/** As Node and Bun put it. */
+const NOT_FOUND = /ENOENT|Executable not found/;
 const NOT_FOUND_STATUS = 127;
 
 /** Why a run gave no answer, for the operator. `redact` comes before anything is cut, or half a secret would stay. */
@@ -24,7 +26,7 @@ export function explainFailure(failure: Failure, redact: (text: string) => strin
   const said = lastWords && ` It said: ${lastWords}`;
 
   if (error) return `${subject} failed: ${clean(error).slice(0, 600)}`;
-  if (exit.error?.includes('ENOENT') || (exit.code === NOT_FOUND_STATUS && exit.remarks.includes(command))) {
+  if (NOT_FOUND.test(exit.error ?? '') || (exit.code === NOT_FOUND_STATUS && exit.remarks.includes(command))) {
     return (
       `${subject} is not installed: "${command}" was not found where tools run. Install it (npm install -g ` +
       `${cli.npmPackage}), name it in agents.defaults.cli.command, or set agents.defaults.runtime to embedded.`

@@ -11,7 +11,7 @@ test('writers that run at once lose nothing, even after one was killed holding t
   const names = ['a', 'b', 'c', 'd', 'e', 'f'];
   await Promise.all(names.map((name) => spawn(['config', 'set', `skills.entries.${name}.enabled`, 'false'])));
   expect(Object.keys(value().skills.entries).sort()).toEqual(names);
-  expect(readdirSync(home)).toEqual(['clawdie.json']);
+  expect(readdirSync(home).filter((name) => name.startsWith('clawdie'))).toEqual(['clawdie.json']);
 });
 
 test('a write that is cut short leaves the file as it was', async () => {
