@@ -1,3 +1,4 @@
+import './process/limit-heap.ts';
 import yargs, { type CommandModule } from 'yargs';
 import { hideBin } from 'yargs/helpers';
 import { EXIT, UserError } from '../contract/exit-status.ts';

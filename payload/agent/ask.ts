@@ -12,7 +12,7 @@ import { describeError } from '../process/logger.ts';
 import { pause, signalOnTermination } from '../process/timing.ts';
 import { sendPatiently, unwrap } from '../queue/courier.ts';
 import { fromAnswer, splitMedia } from '../queue/outbox.ts';
-import { findSession, type OpenSession } from '../sessions/session-store.ts';
+import { findSession, isSessionId, type OpenSession, startSession } from '../sessions/session-store.ts';
 import { prepareHome } from '../workspace/prepare-home.ts';
 import { findWorkspace } from '../workspace/workspace.ts';
 import type { AgentOptions } from './command.ts';
@@ -64,12 +64,16 @@ function checkOptions({ message, timeout, to }: AgentOptions): void {
 async function findTarget({ config, db, env }: Core, { sessionId, to }: AgentOptions): Promise<Target> {
   const chat = to ? { channel: 'telegram', chatId: to.replace(/^(telegram:)?\+?/, '') } : undefined;
   const address = chat ?? findOperator(env);
-  if (sessionId === undefined) {
+  if (sessionId === undefined || sessionId === config.session.mainKey) {
     return { address, sessionKey: chat?.chatId.startsWith('-') ? groupSessionKey(chat) : config.session.mainKey };
   }
-  const session = await findSession(db, sessionId);
-  if (session) return { address, session, sessionKey: session.key };
-  throw new UserError(`There is no session "${sessionId}". /status and --json show a session's id.`);
+  if (!isSessionId(sessionId)) throw new UserError('--session-id takes up to 64 letters, digits, - and _.');
+  let session = await findSession(db, sessionId);
+  if (!session) {
+    console.error(`There is no session ${sessionId} yet, so this starts it.`);
+    session = await startSession(db, `cli:${sessionId}`, sessionId);
+  }
+  return { address, session, sessionKey: session.key };
 }
 
 async function answer(core: Core, { sessionKey, session }: Target, options: AgentOptions, usage: Usage[]) {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { UserError } from '../../contract/exit-status.ts';
+import zones from '../../contract/settings/values/time-zones.json';
 import { type Env, loadEnvironment, type Paths, resolvePath } from '../process/environment.ts';
 import { readConfigFile } from './read-file.ts';
 import { type Config, configSchema } from './schema/index.ts';
@@ -13,7 +14,7 @@ export interface LoadedConfig {
 
 export async function loadConfig(processEnv: Env = process.env): Promise<LoadedConfig> {
   const { env, paths } = loadEnvironment(processEnv);
-  checkTimeZone(env, paths);
+  env.TIMEZONE = chooseTimeZone(env, paths);
   const raw = await readConfigFile(paths.configFile);
   const { data: config } = configSchema.safeParse(raw);
   if (!config) {
@@ -34,9 +35,14 @@ export async function loadConfig(processEnv: Env = process.env): Promise<LoadedC
   return { config, env, paths };
 }
 
-function checkTimeZone({ TIMEZONE: timeZone }: Env, { envFile }: Paths): void {
+/** The setting, else the machine's own. Intl costs 5 MB, so it is asked only when need be. */
+function chooseTimeZone({ TIMEZONE: timeZone }: Env, { envFile }: Paths): string {
+  const year = new Date().getFullYear();
+  const machineKeepsUtc = [0, 6].every((month) => new Date(year, month).getTimezoneOffset() === 0);
+  if (timeZone ? zones.includes(timeZone) : machineKeepsUtc) return timeZone ?? 'UTC';
   try {
-    if (timeZone && timeZone !== 'UTC') new Intl.DateTimeFormat('en', { timeZone });
+    const machineZone = new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone;
+    return timeZone ?? machineZone;
   } catch {
     throw new UserError(
       `TIMEZONE is "${timeZone}", which is no time zone. Set one like Europe/Ljubljana in ${envFile}.`,

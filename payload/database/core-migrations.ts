@@ -8,7 +8,7 @@ export const coreMigrations: Migration[] = [
   {
     name: 'core-sessions',
     sql: `create table sessions (
-        id uuid primary key,
+        id text primary key,
         key text not null,
         current boolean not null default true,
         created_at timestamptz not null default now(),

@@ -1,3 +1,4 @@
+import './name-runtime.ts';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { EXIT, UserError } from '../../contract/exit-status.ts';

@@ -6,7 +6,7 @@ export interface Redactor {
 }
 
 const MASK = '[redacted]';
-const SECRET_NAME = /(^|_)(KEY|APIKEY|TOKEN|SECRET|PASSWORD|PASSWD|CREDENTIALS?)(_HASH)?$/i;
+const SECRET_NAME = /(^|_)(KEY|APIKEY|TOKEN|SECRET|PASS|PASSWORD|PASSWD|CREDENTIALS?)(_HASH)?$/i;
 /** Masking a shorter value would garble ordinary words. */
 const SHORTEST_SECRET = 8;
 /** Bot tokens and provider keys, even those that are not ours. */

@@ -1,8 +1,9 @@
-import { setTimeout } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EXIT } from '../../contract/exit-status.ts';
 
 /** Sleeps, but wakes quietly when `signal` fires. */
 export async function pause(ms: number, signal: AbortSignal): Promise<void> {
-  await setTimeout(ms, undefined, { signal }).catch(() => {});
+  await sleep(ms, undefined, { signal }).catch(() => {});
 }
 
 /** Half a second after the first failure, doubling up to half a minute. */
@@ -19,9 +20,17 @@ export function followSignal(parent: AbortSignal): { controller: AbortController
   return { controller, release: () => parent.removeEventListener('abort', abort) };
 }
 
-/** Fires on the first SIGTERM, SIGINT or SIGHUP. */
+/** Fires `ms` after `signal` does, without keeping the process alive. */
+export function delaySignal(signal: AbortSignal, ms: number): AbortSignal {
+  const controller = new AbortController();
+  signal.addEventListener('abort', () => setTimeout(() => controller.abort(), ms).unref());
+  return controller.signal;
+}
+
+/** Fires on the first SIGTERM, SIGINT or SIGHUP. A process that has not ended a minute later is ended. */
 export function signalOnTermination(): AbortSignal {
   const controller = new AbortController();
   for (const name of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(name, () => controller.abort());
+  delaySignal(controller.signal, 60_000).addEventListener('abort', () => process.exit(EXIT.failed));
   return controller.signal;
 }

@@ -22,10 +22,10 @@ export interface OpenSession extends Session {
 
 const COLUMNS = 'id, key, current, created_at as "createdAt", updated_at as "updatedAt"';
 const OPEN_COLUMNS = `${COLUMNS}, bootstrap, resume_ids as "resumeIds"`;
-const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
+/** It is a file name too. */
 export function isSessionId(text: string): boolean {
-  return UUID.test(text);
+  return /^\w[\w-]{0,63}$/.test(text);
 }
 
 export async function listSessions(db: Queryable, limit = 100): Promise<Session[]> {

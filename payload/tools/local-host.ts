@@ -52,7 +52,11 @@ function spawnGroup({ argv, cwd, env, timeoutMs }: SpawnRequest, base: Env): Too
     clearTimeout(timer);
     clearTimeout(linger);
     for (const output of [stdout, stderr]) output.end();
-    return { code: child.pid ? child.exitCode : null, timedOut, error: child.pid ? undefined : result.originalMessage };
+    return {
+      code: child.pid ? child.exitCode : null,
+      timedOut,
+      error: child.pid ? undefined : `spawn ${program} ${result.code ?? result.originalMessage}`,
+    };
   });
   return { stdin: child.stdin, stdout, stderr, exited, kill };
 }

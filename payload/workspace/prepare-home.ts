@@ -2,6 +2,7 @@ import { mkdir, readdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { EXIT, UserError } from '../../contract/exit-status.ts';
 import type { LoadedConfig } from '../config/load.ts';
+import { isInstalled } from '../process/environment.ts';
 import { assistantName } from '../process/identity.ts';
 import { describeError } from '../process/logger.ts';
 import starterConfig from './templates/clawdie.json5?raw';
@@ -16,9 +17,11 @@ export async function prepareHome(context: LoadedConfig, { refill = false } = {}
   const { paths } = context;
   checkPlaces(context);
   try {
-    for (const folder of [paths.home, paths.skills, dirname(paths.configFile), paths.workspace]) {
+    for (const folder of [paths.home, paths.skills, dirname(paths.configFile)]) {
       await mkdir(folder, { recursive: true, mode: 0o700 });
     }
+    // The worker's account shares an installed machine's workspace through its group.
+    await mkdir(paths.workspace, { recursive: true, mode: isInstalled(context.env) ? 0o770 : 0o700 });
     const created = await create(paths.configFile, starterConfig, 0o600);
     const present = await readdir(paths.workspace);
     const isNew = !BOOTSTRAP_FILES.some((name) => present.includes(name));

@@ -20,20 +20,23 @@ export function createEmbeddedRuntime(core: Core): AgentRuntime {
 }
 
 async function runLoop(core: Core, turn: RuntimeTurn): Promise<void> {
-  const { contextTokens, maxModelCalls } = core.config.agents.defaults;
+  const { defaults } = core.config.agents;
+  const { maxModelCalls } = defaults;
   const models = chooseChatModels(core, turn.model);
+  const { model: firstChoice } = await loadModel(models[0], core);
+  const contextTokens = Math.min(defaults.contextTokens, firstChoice.contextWindow);
   const question = { systemPrompt: turn.systemPrompt, tools: turn.tools.map(toPiTool), spoken: true };
   let messages: Message[] = [...turn.history, turn.prompt];
   let maxTokens = contextTokens;
   let steps = 0;
-  if (needsCompaction(core, turn.history)) messages = await compact(core, turn, messages);
+  if (needsCompaction(core, turn.history, maxTokens)) messages = await compact(core, turn, messages, maxTokens);
 
   async function ask(model: ModelRef) {
     const answer = await callModel(core, turn, model, { ...question, messages, maxTokens });
     if (!('kind' in answer) || answer.kind !== 'overflow' || maxTokens < contextTokens) return answer;
     // The window is smaller than we thought. Make room, once in a turn.
     maxTokens = Math.min(contextTokens, estimateTokens(messages) + turn.systemPrompt.length) / 2;
-    messages = await compact(core, turn, messages);
+    messages = await compact(core, turn, messages, maxTokens);
     return callModel(core, turn, model, { ...question, messages, maxTokens });
   }
 
@@ -58,7 +61,7 @@ async function runLoop(core: Core, turn: RuntimeTurn): Promise<void> {
   }
 
   const config: AgentLoopConfig = {
-    model: (await loadModel(models[0], core)).model,
+    model: firstChoice,
     convertToLlm: (all) => all as pi.Message[],
     toolExecution: 'sequential',
     async beforeToolCall({ toolCall, assistantMessage }) {

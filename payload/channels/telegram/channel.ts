@@ -2,6 +2,7 @@ import { Api } from 'grammy';
 import { listCommands } from '../../chat/commands.ts';
 import type { Core } from '../../gateway/core.ts';
 import type { ChannelStatus } from '../../gateway/feature.ts';
+import { delaySignal } from '../../process/timing.ts';
 import type { Channel } from '../channel.ts';
 import { publishChannelStatus } from '../status.ts';
 import { type ApiSignal, describeFailure } from './api.ts';
@@ -15,6 +16,8 @@ export function createTelegramChannel(core: Core): Channel {
   const apiRoot = (core.env.TELEGRAM_API_ROOT ?? 'https://api.telegram.org').replace(/\/+$/, '');
   const api = new Api(token, { apiRoot, timeoutSeconds: 90 });
   const signal = core.stopping as ApiSignal;
+  // A message that is cut off on its way may have arrived, and would be sent again after the restart.
+  const stopSending = delaySignal(core.stopping, 3000);
   let status: ChannelStatus = { name: 'telegram', state: 'starting', detail: 'Connecting.' };
 
   function report(state: ChannelStatus['state'], text: string): void {
@@ -44,10 +47,13 @@ export function createTelegramChannel(core: Core): Channel {
         connected: announceCommands,
         async receive(update, bot) {
           const message = readUpdate(update, bot, core);
-          if (message) await receive(message);
+          if (!message) return;
+          await receive(message).catch((error) => {
+            throw new Error(`Messages wait at Telegram, since Postgres cannot store them (${describeFailure(error)})`);
+          });
         },
       }),
-    prepare: (address, content) => prepareMessages(api, address, content, core.stopping),
+    prepare: (address, content) => prepareMessages(api, address, content, stopSending),
     showTyping: ({ chatId, threadId }) =>
       void api.sendChatAction(Number(chatId), 'typing', { message_thread_id: threadId }, signal).catch(() => {}),
     download: ({ id }, maxBytes) => downloadFile(api, `${apiRoot}/file/bot${token}`, id, maxBytes, core.stopping),

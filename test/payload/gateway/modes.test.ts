@@ -31,7 +31,10 @@ test('an installed machine whose hostd is down is unhealthy, and runs no tool it
   const health = await run(['health', '--json'], { env });
   expect([health.exitCode, JSON.parse(health.stdout).checks.at(-1)]).toMatchObject([1, { name: 'worker', ok: false }]);
   model.script({ toolCalls: [{ name: 'write', arguments: { path: 'made', content: '' } }] });
-  expect((await run(['agent', '-m', 'go'], { env })).stdout).toContain('hostd cannot be reached');
+  expect((await run(['agent', '-m', 'go', '--session-id', 'mine'], { env })).stdout).toContain(
+    'hostd cannot be reached',
+  );
+  expect(existsSync(join(home, 'agents/main/sessions/mine.jsonl'))).toBe(true);
   expect(existsSync(join(workspace, 'made'))).toBe(false);
 });
 
