@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { getMimeType } from 'hono/utils/mime';
-import { contains } from './find-source.ts';
+import { isInside } from '../workspace/workspace.ts';
 
 interface SiteFile {
   path: string;
@@ -24,7 +24,7 @@ export async function openSiteFile(
   try {
     const site = await realpath(join(webroot, tenant));
     const path = await realpath(join(site, name));
-    if (!contains(await realpath(webroot), site) || !contains(site, path)) return undefined;
+    if (!isInside(await realpath(webroot), site) || !isInside(site, path)) return undefined;
     // Without O_NONBLOCK, opening a FIFO waits for ever.
     const handle = await open(path, constants.O_RDONLY | constants.O_NONBLOCK);
     const stats = await handle.stat();
