@@ -3,7 +3,6 @@ import { redactDeep } from '../../process/redactor.ts';
 import { HEARTBEAT, type Line, toLines } from './lines.ts';
 
 export interface Chat {
-  sessionId?: string;
   lines: Line[];
   /** A turn is running or waiting, whoever asked for it. */
   isBusy: boolean;
@@ -43,7 +42,7 @@ export async function readChat(services: Services): Promise<Chat> {
     [mainKey, since ?? new Date(0), SENT_SHOWN],
   );
   const lines = mergeSent(toLines(redactDeep(entries, services.redact)), sent.reverse());
-  return { sessionId: session?.id, lines: dropQuietHeartbeats(lines), isBusy: open.rowCount !== 0 };
+  return { lines: dropQuietHeartbeats(lines), isBusy: open.rowCount !== 0 };
 }
 
 function mergeSent(recorded: Line[], sent: Sent[]): Line[] {

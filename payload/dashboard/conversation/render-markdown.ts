@@ -4,13 +4,15 @@ import type { Html } from '../views/parts.ts';
 
 /** The lexer can take quadratic time, and shares its thread with the gateway. */
 const MAX_LENGTH = 12_000;
+const MAX_EMPHASIS_MARKS = 1500;
 const SAFE_LINK = /^(https?:\/\/|mailto:)/i;
 
 /** A model's Markdown. HTML in it stays text, an image becomes a link, and only web and mail links are live. */
 export function renderMarkdown(text: string): Html {
   const plain = html`<p class="verbatim">${text}</p>`;
+  if (text.length > MAX_LENGTH || text.split(/[*_~]/).length > MAX_EMPHASIS_MARKS) return plain;
   try {
-    return text.length > MAX_LENGTH ? plain : renderAll(Lexer.lex(text, { gfm: true, breaks: true }));
+    return renderAll(Lexer.lex(text, { gfm: true, breaks: true }));
   } catch {
     // Nested deeper than the stack.
     return plain;

@@ -4,6 +4,7 @@ import { html } from 'hono/html';
 import { HTTPException } from 'hono/http-exception';
 import type { Services } from '../../gateway/feature.ts';
 import { assistantName } from '../../process/identity.ts';
+import { findCurrentSession } from '../../sessions/session-store.ts';
 import type { Routes } from '../context.ts';
 import { type Chat, readChat } from '../conversation/read-chat.ts';
 import { digest, renderLines } from '../conversation/render-lines.ts';
@@ -22,8 +23,8 @@ chatRoutes.get('/chat', async (c) => {
   return c.html(
     renderPage(c, {
       title: 'Chat',
-      subtitle: 'The main session, shared with Telegram.',
-      action: chat.sessionId ? html`<a class="button" href="/sessions/${chat.sessionId}">Transcript</a>` : undefined,
+      subtitle: 'Shared with Telegram',
+      action: html`<a class="button" href="/chat/transcript">Transcript</a>`,
       body: html`${services.mode === 'offline' && renderNotice('info', OFFLINE)}
         <div class="chat" role="log">${renderChat(services, chat)}</div>
         <form method="post" action="/chat" class="composer">
@@ -36,6 +37,13 @@ chatRoutes.get('/chat', async (c) => {
         <script type="module" src="${assetUrl('chat.js')}"></script>`,
     }),
   );
+});
+
+/** Which session is the main one can change while the page is open. */
+chatRoutes.get('/chat/transcript', async (c) => {
+  const { db, config } = c.var.services;
+  const session = await findCurrentSession(db, config.session.mainKey);
+  return c.redirect(session ? `/sessions/${session.id}` : '/sessions', 303);
 });
 
 /** Nothing while the chat is still as `version` shows it. */

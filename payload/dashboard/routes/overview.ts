@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import { html } from 'hono/html';
 import type { Services } from '../../gateway/feature.ts';
-import { clip } from '../../reports/format.ts';
+import { clip, formatBytes, formatUsd } from '../../reports/format.ts';
 import { makeReport, REPORT_NAMES, type ReportName, type ReportOf } from '../../reports/registry.ts';
 import type { Report } from '../../reports/report.ts';
 import type { Routes } from '../context.ts';
@@ -12,6 +12,7 @@ import { renderRows, renderSpending, renderStatus } from '../views/report-parts.
 type Reports = { [Name in ReportName]: ReportOf<Name> };
 
 const TASKS_SHOWN = 4;
+const COMPACT = new Intl.NumberFormat('en-US', { notation: 'compact' });
 
 export const overviewRoutes: Routes = new Hono();
 
@@ -20,7 +21,7 @@ overviewRoutes.get('/', async (c) => {
   const all = await Promise.all(REPORT_NAMES.map((name) => makeReport(name, services)));
   const reports = Object.fromEntries(all.map((report) => [report.name, report])) as Reports;
   const body = html`<div class="tiles">${all.map(renderTile)}</div>
-    <div class="columns">
+    <div class="columns overview">
       <div class="stack">${renderSpending(reports.budget.data)}${renderUpcoming(services, reports)}</div>
       ${renderCapacity(reports)}
     </div>`;
@@ -36,23 +37,35 @@ function summarise(reports: Report[]): string {
   return parts.join(' ').trim() || 'Everything is in order.';
 }
 
-/** Findings come worst first. */
+/** The worst finding, which comes first; or, when all is well, the closing two. */
 function renderTile(report: Report): Html {
-  const [first, ...rest] = report.findings;
-  const more = rest.filter(({ level }) => level !== 'info').length;
+  const troubles = report.findings.filter(({ level }) => level !== 'info');
+  const shown = troubles.length > 0 ? troubles.slice(0, 1) : report.findings.slice(-2);
   return html`<a class="card tile" href="/reports/${report.name}">
     <header><h2>${report.title}</h2>${renderStatus(report)}</header>
-    <p>${clip(first?.message ?? 'No findings.', 140)}</p>
-    ${more > 0 && html`<small>and ${more} more</small>`}
+    <p>${clip(shown.map(({ message }) => message).join(' ') || 'No findings.', 120)}</p>
+    ${troubles.length > 1 && html`<small>and ${troubles.length - 1} more</small>`}
   </a>`;
 }
 
 function renderCapacity({ system, budget }: Reports): Html {
+  const { pools, memory } = system.data;
+  const limits = (budget.data.limits ?? []).map(({ period, unit, used, allowed, fraction }) => {
+    const label = `${unit === 'usd' ? 'Cost' : 'Tokens'} ${period === 'daily' ? 'today' : 'this month'}`;
+    const format = unit === 'usd' ? formatUsd : COMPACT.format;
+    return allowed === null ? [] : [{ label, value: `${format(used)} of ${format(allowed)}`, fraction }];
+  });
   const rows = [
-    ...system.observed.map((row) => ({ ...row, label: row.group === 'Pools' ? `Pool ${row.label}` : row.label })),
-    ...budget.observed.map((row) => ({ ...row, label: `${row.label} ${row.group.toLowerCase()}` })),
-  ].filter(({ fraction }) => fraction !== undefined);
+    ...(pools ?? []).map((pool) => measureBytes(`Pool ${pool.name}`, pool.allocatedBytes, pool.sizeBytes)),
+    ...(memory ? [measureBytes('Memory', memory.totalBytes - memory.availableBytes, memory.totalBytes)] : []),
+    ...limits.flat(),
+  ];
   return renderCard('Capacity', rows.length > 0 ? renderRows(rows) : renderEmpty('Nothing could be measured.'));
+}
+
+function measureBytes(label: string, used: number | undefined, size: number | undefined) {
+  if (used === undefined || !size) return { label, value: 'unknown' };
+  return { label, value: `${formatBytes(used)} of ${formatBytes(size)}`, fraction: used / size };
 }
 
 function renderUpcoming(services: Services, { tasks: { data } }: Reports): Html {

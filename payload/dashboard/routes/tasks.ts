@@ -2,7 +2,6 @@ import { Hono } from 'hono';
 import { html } from 'hono/html';
 import { UserError } from '../../../contract/exit-status.ts';
 import { redactDeep } from '../../process/redactor.ts';
-import { describeSchedule } from '../../tasks/describe-task.ts';
 import { operatorTimeZone } from '../../tasks/local-time.ts';
 import { schedule } from '../../tasks/task-actions.ts';
 import { cancelTask, listTasks, type Task } from '../../tasks/task-store.ts';
@@ -29,6 +28,7 @@ taskRoutes.post('/tasks', async (c) => {
   const { services, field } = c.var;
   try {
     if (!Object.hasOwn(KINDS, field('kind'))) throw new UserError('Choose whether the task runs once or repeats.');
+    if (!field('when').trim()) throw new UserError('Say when the task should run.');
     await schedule({ [field('kind')]: field('when').trim(), prompt: services.redact(field('prompt')) }, { services });
     return c.redirect('/tasks', 303);
   } catch (error) {
@@ -54,12 +54,10 @@ async function renderTasks(c: Visit, problem?: string): Promise<Html> {
     body: html`${renderNotice('error', problem)}
       ${services.mode === 'offline' && renderNotice('info', 'The gateway is offline, so no task will run.')}
       <div class="columns">
-        <div class="stack">
-          ${renderCard('Scheduled', active.length > 0 ? html`<ul class="list">${active}</ul>` : empty)}
-          ${ended.length > 0 && renderCard('Ended', html`<ul class="list">${ended}</ul>`)}
-        </div>
+        ${renderCard('Scheduled', active.length > 0 ? html`<ul class="list">${active}</ul>` : empty)}
         ${renderCard('New task', renderForm(c))}
-      </div>`,
+      </div>
+      ${ended.length > 0 && renderCard('Ended', html`<ul class="list">${ended}</ul>`)}`,
   });
 }
 
@@ -67,13 +65,15 @@ function renderTask(c: Visit, task: Task): Html {
   const { services } = c.var;
   const { id, prompt, status, lastRun: run } = task;
   const tone = (run && RUN_TONES[run.status]) ?? 'warn';
+  const kind = task.cron ? html`<code>${task.cron}</code> next at` : 'Once at';
+  const due = task.nextRunAt ? html`${kind} ${renderTime(services, task.nextRunAt)}` : capitalise(status);
   const cancel = html`<form method="post" action="/tasks/${id}/cancel">
     ${renderFormToken(c)}<button aria-label="Cancel task ${id}">Cancel</button>
   </form>`;
   return html`<li>
     <div>
       <p class="verbatim">${prompt}</p>
-      <small>Task ${id} · ${capitalise(describeSchedule(task, operatorTimeZone(services)))}</small>
+      <small>Task ${id} · ${due}</small>
       ${run && html`<small>Last run ${renderTime(services, run.dueAt)} ${renderBadge(tone, run.status)}</small>`}
       ${run && tone === 'warn' && html`<small>${run.detail}</small>`}
     </div>
