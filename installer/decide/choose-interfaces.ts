@@ -15,7 +15,12 @@ export function chooseInterfaces(
 ): Given {
   const named = given.NETWORK_EXTERNAL_IF;
   if (!facts.interfaces) {
-    warnings.push('The network interfaces could not be listed.');
+    const cause = 'The network interfaces could not be listed.';
+    if (!named && ifMissing === 'refuse') {
+      const fix = withLines('Boot again, or name the interface, for example:', 'NETWORK_EXTERNAL_IF=em0');
+      throw new Refusal('unknown-machine', cause, fix, facts.unknowns);
+    }
+    warnings.push(cause);
     return named ? { NETWORK_EXTERNAL_IF: named } : {};
   }
   const real = facts.interfaces.filter(({ kind }) => kind !== 'virtual');

@@ -78,7 +78,7 @@ async function endState(machine) {
     boots,
     environments: machine.environments(),
     properties: Object.fromEntries(lasting),
-    files: Object.fromEntries(files),
+    files: Object.fromEntries(files.sort(([a], [b]) => (a < b ? -1 : 1))),
   };
 }
 
@@ -141,7 +141,10 @@ describe.each(Object.entries(SCENARIOS))('%s', (name, create) => {
         await machine.store.write('media/setup.txt', `PROFILE=quality\n${KEY}INSTALL_MODE=upgrade\n`);
         summary = await machine.boot();
       }
-      expect(await endState(machine), `${where}\n${summary.message}`).toEqual(expected);
+      const reached = await endState(machine);
+      // Comparing the text first is much quicker.
+      if (JSON.stringify(reached) !== JSON.stringify(expected))
+        expect(reached, `${where}\n${summary.message}`).toEqual(expected);
       if (!name.includes('install')) await expectUserData(machine);
     }
   });

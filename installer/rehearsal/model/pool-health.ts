@@ -29,8 +29,9 @@ export function renderPool(state: ModelState, pool: ModelPool, openAs?: string):
     `\t${'  '.repeat(depth)}${label.padEnd(34 - 2 * depth)}  ${status}${openAs && counted ? '       0     0     0' : ''}`;
   const device = (member: string): string => {
     const disk = present.get(member);
-    // A member without a label is known by where it is now.
-    const path = disk && !member.startsWith('gpt/') ? disk.name + member.slice(member.lastIndexOf('p')) : member;
+    const index = disk?.partitions?.findIndex(({ offsetBytes }) => disk.zfsLabels[offsetBytes]?.member === member) ?? 0;
+    // A member that has no GPT label, or no longer that one, is known by where it is now.
+    const path = disk && member !== `gpt/${disk.partitions?.[index]?.label}` ? `${disk.name}p${index + 1}` : member;
     return openAs ? `/dev/${path}` : path;
   };
   const grouped = pool.layout !== 'single';
