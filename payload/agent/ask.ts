@@ -106,7 +106,7 @@ async function deliver(core: Core, { sessionKey, address }: Target, text: string
   try {
     for (const parcel of fromAnswer(text, findWorkspace(core, sessionKey).root)) {
       const parts = address && core.channels.get(address.channel)?.prepare(address, await unwrap(core, parcel));
-      for (const send of parts ?? []) await sendPatiently(core, send, 4);
+      for (const send of (await parts) ?? []) await sendPatiently(core, send, 4);
     }
     return undefined;
   } catch (error) {

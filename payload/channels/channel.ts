@@ -7,7 +7,7 @@ export interface Channel {
   /** Until the gateway stops, hands over what allowed people say. It is acknowledged only once `receive` resolves. */
   listen(receive: (message: Inbound) => Promise<void>): Promise<void>;
   /** One function for each message that the content needs. Each throws a SendError. */
-  prepare(address: Address, content: Outbound): (() => Promise<void>)[];
+  prepare(address: Address, content: Outbound): Promise<(() => Promise<void>)[]>;
   showTyping(address: Address): void;
   download(attachment: Attachment, maxBytes: number): Promise<Buffer>;
   status(): ChannelStatus;

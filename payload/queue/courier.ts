@@ -75,7 +75,9 @@ async function emptyOutbox(core: Core): Promise<void> {
 async function deliver(core: Core, { id, address, content, parts_sent }: OutboxRow): Promise<void> {
   const record = (sql: string, ...values: unknown[]) =>
     insist(() => core.db.query(sql, [id, ...values]), core.stopping);
-  const parts = core.channels.get(address.channel)?.prepare(address, await unwrap(core, content)) ?? [];
+  const prepare = async (outbound: Outbound) =>
+    (await core.channels.get(address.channel)?.prepare(address, outbound)) ?? [];
+  const parts = await prepare(await unwrap(core, content));
   for (const [index, send] of parts.entries()) {
     if (index < parts_sent) continue;
     try {
@@ -88,10 +90,7 @@ async function deliver(core: Core, { id, address, content, parts_sent }: OutboxR
       }
       core.log.error(`Chat ${address.chatId} refused a message`, error);
       const text = core.redact(`A message could not be delivered: ${error.message}`);
-      await core.channels
-        .get(address.channel)
-        ?.prepare(address, { text })[0]?.()
-        .catch(() => {});
+      for (const explain of await prepare({ text })) await explain().catch(() => {});
     }
     if (index < parts.length - 1) await record('update outbox set parts_sent = $2 where id = $1', index + 1);
   }

@@ -21,6 +21,6 @@ export async function notifyOperator(core: Core, reply: Reply, key?: string): Pr
   } catch (error) {
     const channel = operator && core.channels.get(operator.channel);
     if (!channel || !isUnavailable(error)) throw error;
-    for (const send of channel.prepare(operator, redactDeep(content, core.redact))) await send();
+    for (const send of await channel.prepare(operator, redactDeep(content, core.redact))) await send();
   }
 }

@@ -38,7 +38,7 @@ export async function measureGateway(): Promise<Row[]> {
 async function measureStart(assistant): Promise<Row> {
   const [gateway, node] = [[], []];
   for (let round = 0; round < STARTS; round++) {
-    node.push(await time(() => execa(process.execPath, ['-e', '0'])));
+    node.push(await time(() => runNode(assistant, '0')));
     const started = assistant.start();
     gateway.push(await time(() => once(assistant.telegram.events, 'getUpdates')));
     await started;
@@ -48,7 +48,7 @@ async function measureStart(assistant): Promise<Row> {
 }
 
 async function measureIdleMemory(assistant): Promise<Row> {
-  const node = execa(process.execPath, ['-e', 'setInterval(() => {}, 1e6)'], { reject: false });
+  const node = runNode(assistant, 'setInterval(() => {}, 1e6)');
   await assistant.start();
   await sleep(5000);
   const row = compare('gateway, idle memory', 2.5, await residentMb(assistant.gateway), await residentMb(node), 'MB');
@@ -113,6 +113,11 @@ async function storeMessages({ db, write }, count): Promise<void> {
     insert into model_usage (session_key, session_id, source, provider, model, input_tokens, cost_usd)
       select 'main', '${id}', 'chat', 'openrouter', 'stand-in', 100, 0.0001 from generate_series(1, ${count / 2});
     analyze`);
+}
+
+/** In the gateway's own environment: a variable such as NODE_EXTRA_CA_CERTS would slow only the baseline. */
+function runNode({ env }, script) {
+  return execa(process.execPath, ['-e', script], { env, extendEnv: false, reject: false });
 }
 
 function compare(measure, target, value, baseline, unit): Row {

@@ -9,7 +9,6 @@ import { type ApiSignal, describeFailure } from './api.ts';
 import { downloadFile } from './download.ts';
 import { pollUpdates } from './poll.ts';
 import { readUpdate } from './read-update.ts';
-import { prepareMessages } from './send.ts';
 
 export function createTelegramChannel(core: Core): Channel {
   const token = core.secrets.telegram.value ?? '';
@@ -53,7 +52,9 @@ export function createTelegramChannel(core: Core): Channel {
           });
         },
       }),
-    prepare: (address, content) => prepareMessages(api, address, content, stopSending),
+    // The Markdown parser loads with the first reply.
+    prepare: async (address, content) =>
+      (await import('./send.ts')).prepareMessages(api, address, content, stopSending),
     showTyping: ({ chatId, threadId }) =>
       void api.sendChatAction(Number(chatId), 'typing', { message_thread_id: threadId }, signal).catch(() => {}),
     download: ({ id }, maxBytes) => downloadFile(api, `${apiRoot}/file/bot${token}`, id, maxBytes, core.stopping),

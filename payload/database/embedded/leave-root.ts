@@ -9,7 +9,7 @@ export interface Identity {
   owner?: number;
 }
 
-const NOBODY = 65_534;
+export const NOBODY = 65_534;
 const BECOME_NOBODY = ['setpriv', `--reuid=${NOBODY}`, `--regid=${NOBODY}`, '--clear-groups'];
 const KEEP_ACCESS = ['--securebits=+no_setuid_fixup', '--inh-caps=+dac_override', '--ambient-caps=+dac_override'];
 

@@ -6,7 +6,7 @@ import { execa } from 'execa';
 import { EXIT, UserError } from '../../../contract/exit-status.ts';
 import type { Env } from '../../process/environment.ts';
 import { findPrograms, type Programs } from './find-programs.ts';
-import { type Identity, leaveRoot } from './leave-root.ts';
+import { type Identity, leaveRoot, NOBODY } from './leave-root.ts';
 
 const SETTINGS = [
   // Its one way in is a socket in the data folder, named relatively so that the folder's path may be long.
@@ -76,6 +76,9 @@ async function createCluster(folder: string, programs: Programs, identity: Ident
 }
 
 async function handOver(data: string, { owner }: Identity): Promise<void> {
-  if (owner === undefined || (await stat(data)).uid === owner) return;
+  const { uid } = await stat(data);
+  if (owner === undefined || uid === owner) return;
+  if (uid !== 0 && uid !== NOBODY)
+    throw new UserError(`${data} belongs to user ${uid}. Run this as that user, not as root.`);
   await execa('chown', ['-R', `${owner}:${owner}`, data]);
 }
