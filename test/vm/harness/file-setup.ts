@@ -1,0 +1,4 @@
+import { afterAll } from 'vitest';
+import { killEveryQemu } from './qemu.ts';
+
+afterAll(killEveryQemu);
