@@ -1,7 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
-import { execa } from 'execa';
 import { EXIT, UserError } from '../../contract/exit-status.ts';
 import { buildQemuArguments, QEMU } from '../qemu-arguments.ts';
 import { createReporter, printResult } from '../reporter.ts';
@@ -9,6 +8,7 @@ import { withScratch } from '../scratch.ts';
 import { requireTools } from '../tools.ts';
 import type { BootFlags } from './command.ts';
 import { prepareMachine } from './prepare-machine.ts';
+import { runQemu } from './run-qemu.ts';
 
 export async function runBoot(flags: BootFlags): Promise<void> {
   if (flags.json && !flags.dryRun)
@@ -34,8 +34,12 @@ async function bootIn(folder: string, flags: BootFlags): Promise<void> {
   step(flags.dir ? `Its disks are kept in ${folder}.` : 'Its disks are removed when it ends (see --dir).');
   if (machine.accelerator === 'tcg') step('It is emulated, so expect minutes where hardware takes seconds.');
   step('To end it, press Ctrl-A and then X.');
-  const { failed } = await execa(QEMU, args, { stdio: 'inherit', reject: false });
-  if (failed) throw new UserError('QEMU failed. Its own message is above.', EXIT.failed);
+  let ending = await runQemu(machine);
+  if (ending === 'kvm-broke' && !flags.accelerator) {
+    step("KVM can't run the machine here, so it starts again, emulated. --accelerator tcg goes there directly.");
+    ending = await runQemu({ ...machine, accelerator: 'tcg' });
+  }
+  if (ending !== 'ended') throw new UserError('QEMU failed. Its own message is above.', EXIT.failed);
 }
 
 function quote(word: string): string {

@@ -47,6 +47,21 @@ test('boot gives the machine blank disks, no internet, and no way to change the 
   );
 });
 
+test('boot falls back on emulation when KVM starts a machine and then breaks', async () => {
+  const script = `#!/bin/sh
+case "$*" in
+*-monitor*) ;;
+*'-accel tcg'*) echo emulated ;;
+*) echo 'KVM internal error. Suberror: 1' >&2; exec sleep 60 ;;
+esac
+`;
+  const tools = writeFiles(join(folder, 'broken-kvm'), { 'qemu-system-x86_64': script });
+  chmodSync(join(tools, 'qemu-system-x86_64'), 0o755);
+  const env = { PATH: `${tools}:${process.env.PATH}` };
+  expect(await run(['boot', 'clawdie.img', '--bios'], env)).toMatchObject({ exitCode: 0, stdout: 'emulated' });
+  expect(await run(['boot', 'clawdie.img', '--bios', '--accelerator', 'kvm'], env)).toMatchObject({ exitCode: 1 });
+});
+
 test.each([
   ['no command', [], /Name a command/],
   ['an unknown format', ['build', ...sources, '--format', 'zip'], /zip/],
