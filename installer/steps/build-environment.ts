@@ -59,7 +59,7 @@ export const installPackages: Step = {
 };
 
 export async function unpack({ machine }: Job, archive: string): Promise<void> {
-  await must(machine, ['tar', '-xpf', archive, '--numeric-owner', '-C', NEW_ROOT]);
+  await must(machine, ['tar', '-xpf', archive, '-C', NEW_ROOT]);
 }
 
 /** Only what the manifest lists has been verified. */

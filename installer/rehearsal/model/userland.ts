@@ -7,10 +7,7 @@ import { copyTree } from './copy-tree.ts';
 /** The commands that make and configure a system. The model's archives and packages are JSON: path to text. */
 export const USERLAND: Record<string, Command> = {
   async tar(world, args) {
-    const { one } = parseFlags(
-      args.filter((word) => word !== '--numeric-owner'),
-      'xpf:C:',
-    );
+    const { one } = parseFlags(args, 'xpf:C:');
     await unpack(world, one('f') ?? '', one('C') ?? '');
     return '';
   },
