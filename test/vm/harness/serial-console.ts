@@ -61,7 +61,7 @@ export function openSerialConsole(port: { output: Readable; input: Writable; end
     }
   }
 
-  /** Runs a script in the shell that is on the console. `output` holds both streams and any kernel message. */
+  /** Runs a script in the shell that is on the console. `output` is what a terminal would show. */
   async function run(script: string, options?: WaitOptions) {
     const id = ++commands;
     // The quotes keep the terminal's echo of this line from matching.
