@@ -6,7 +6,7 @@ import { type Job, NEW_ROOT, type Step } from './step.ts';
 
 /** Files that FreeBSD writes by itself, or whose contents come along another way. */
 const AUTOMATIC =
-  /^\/etc\/(clawdie\/(dns\/|on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)/;
+  /^\/etc\/(clawdie\/(dns\/|on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)/;
 
 export const compareReleases: Step = {
   title: 'List what is not carried over',

@@ -106,6 +106,8 @@ describe.each(Object.entries(MACHINES))('%s', (_, { firmware, shape, disks, line
     await operator.chat('hello');
     await ssh.run('sudo pkill -9 -F /var/run/clawdie_gateway.child.pid');
     await operator.chat('still there?');
+    // The stand-ins have addresses, so a name lookup would be the runtime looking for modules to download.
+    expect(await ssh.run('sudo pfctl -ss')).not.toMatch(/127\.77\.0\.2.*:53 /);
     expect(operator.model.requests.at(-1).authorization).toBe(`Bearer ${API_KEY}`);
     expect(await ssh.run('sudo cat /var/log/clawdie.log; ps axww')).not.toContain(operator.telegram.token);
   });
