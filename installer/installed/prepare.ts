@@ -1,6 +1,6 @@
 import { migrateCluster } from '../database/migrate-cluster.ts';
 import { applyDataChanges } from '../host/apply-data-changes.ts';
-import { must } from '../machine/commands.ts';
+import { describeError, must } from '../machine/commands.ts';
 import type { Machine } from '../machine/machine.ts';
 import { setBootOnce } from '../machine/zfs.ts';
 import { snapshotBefore } from '../state/boot-environments.ts';
@@ -35,7 +35,8 @@ export async function prepare(machine: Machine): Promise<void> {
   if (pending && !passed && running.bootfs !== root) {
     throw new Error(`${root} has not passed its trial. Boot the stick with INSTALL_MODE=upgrade to try it again.`);
   }
-  await settleTrial(running, state, state.phase === 'confirmed' ? undefined : () => reportFallback(running));
+  if (state.phase === 'confirmed') await settleTrial(running, state);
+  else await fallBack(running);
   if (state.phase === 'confirmed' && !passed) return restart(running);
   if (state.phase === 'installing') await writeState(machine, dataset, { phase: 'installed' });
   if (pending) {
@@ -44,6 +45,16 @@ export async function prepare(machine: Machine): Promise<void> {
     await commitTrial(running, pending, []);
   }
   await migrate();
+}
+
+/** The machine is about to run on this data whatever happens. Putting it back at a later boot would lose all since. */
+async function fallBack(running: Running): Promise<void> {
+  try {
+    await settleTrial(running, running.state, () => reportFallback(running));
+  } catch (error) {
+    await writeState(running.machine, running.dataset, { phase: 'installed' });
+    await reportFallback(running, describeError(error));
+  }
 }
 
 /** The data already belongs to the new release. */

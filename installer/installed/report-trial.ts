@@ -2,6 +2,7 @@ import { FINGERPRINT_PREFIX, fromProperties, toProperties } from '../../contract
 import { SURFACE } from '../../contract/media.ts';
 import { unmountBelow } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
+import { snapshotBefore } from '../state/boot-environments.ts';
 import { mountSurface, writeSummaryFiles } from '../stick/surface.ts';
 import { notifyOperator, saveSummary } from '../summary/save-summary.ts';
 import { newSummary, renderSummary, type Summary } from '../summary/summary.ts';
@@ -12,8 +13,8 @@ export async function reportSuccess(running: Running, before: Summary, warnings:
   await report(running, { ...before, message, warnings: [...before.warnings, ...warnings] });
 }
 
-/** Called by the previous release, after it has put the data back. */
-export async function reportFallback(running: Running): Promise<void> {
+/** Called by the previous release, after it has put the data back or met `trouble` doing so. */
+export async function reportFallback(running: Running, trouble?: string): Promise<void> {
   const { state, manifest } = running;
   const cause =
     state.phase === 'failed'
@@ -23,7 +24,10 @@ export async function reportFallback(running: Running): Promise<void> {
     state.phase === 'failed'
       ? 'To try it again, boot the stick with INSTALL_MODE=upgrade.'
       : 'To try again, boot the stick.';
-  const message = `The upgrade to ${state.trial} ${cause}\n${manifest.release} is back, with the data as it was. ${retry}`;
+  const data = trouble
+    ? `but the data could not be put back (${trouble}). The snapshots @${snapshotBefore(state.trial)} have it as it was`
+    : 'with the data as it was';
+  const message = `The upgrade to ${state.trial} ${cause}\n${manifest.release} is back, ${data}. ${retry}`;
   const fingerprint = toProperties(fromProperties(running.datasets.get(running.dataset) ?? {}));
   await report(running, { ...newSummary(), outcome: 'failed', step: 'trial', message, fingerprint });
 }

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { startAssistant } from '../stand-ins/assistant.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
+import { compare, percentile, time } from './measure.ts';
 
 interface Row {
   measure: string;
@@ -118,21 +119,6 @@ async function storeMessages({ db, write }, count): Promise<void> {
 /** In the gateway's own environment: a variable such as NODE_EXTRA_CA_CERTS would slow only the baseline. */
 function runNode({ env }, script) {
   return execa(process.execPath, ['-e', script], { env, extendEnv: false, reject: false });
-}
-
-function compare(measure, target, value, baseline, unit): Row {
-  const detail = `${value.toFixed(0)} ${unit} against ${baseline.toFixed(0)} ${unit}`;
-  return { measure, ratio: value / baseline, target, detail };
-}
-
-async function time(work): Promise<number> {
-  const start = performance.now();
-  await work();
-  return performance.now() - start;
-}
-
-function percentile(values, share): number {
-  return values.toSorted((a, b) => a - b)[Math.floor(values.length * share)];
 }
 
 async function residentMb({ pid }): Promise<number> {

@@ -3,6 +3,9 @@ import { measureManyDisks, measureStartUp } from './commands.ts';
 import { measureGateway } from './gateway.ts';
 import { measureInstall } from './install.ts';
 
+// Reading a bundle of certificates would slow the baseline, `node -e 0`, and flatter every ratio.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const GROUPS = { install: measureInstall, start: measureStartUp, gateway: measureGateway, disks: measureManyDisks };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS)) {

@@ -128,6 +128,19 @@ test('a failed trial ends in the old release with the data as it was, and is not
   ]);
 });
 
+test("data that can't be put back at once is never rolled back later", async () => {
+  const machine = await createInstalled();
+  breakPayload(machine);
+  await machine.flash('', NEWER);
+  const busy = { status: 1, stdout: '', stderr: 'dataset is busy' };
+  const run = async (argv, options) => (argv[1] === 'rollback' ? busy : machine.machine.run(argv, options));
+  await machine.boot({ machine: { ...machine.machine, run } });
+  expect((await machine.savedSummary()).message).toContain('could not be put back');
+  await machine.files.write('/home/clawdie/later.txt', 'written since');
+  await machine.bootWithoutStick();
+  expect(await machine.read('/home/clawdie/later.txt')).toBe('written since');
+});
+
 test('settings that failed their trial get a new try once they differ', async () => {
   const machine = await createInstalled();
   breakPayload(machine);
