@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { configSchema } from '../../payload/config/schema/index.ts';
-import { createRedactor } from '../../payload/process/redactor.ts';
-import { createSubprocessRuntime } from '../../payload/subprocess/runtime.ts';
-import { createLocalHost } from '../../payload/tools/local-host.ts';
+import { configSchema } from '../../../payload/config/schema/index.ts';
+import { createRedactor } from '../../../payload/process/redactor.ts';
+import { createSubprocessRuntime } from '../../../payload/subprocess/runtime.ts';
+import { createLocalHost } from '../../../payload/tools/local-host.ts';
 
 export const CLI_NAMES = ['claude', 'gemini', 'codex', 'opencode'];
 

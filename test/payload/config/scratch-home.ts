@@ -5,10 +5,10 @@ import { execa } from 'execa';
 import JSON5 from 'json5';
 import { onTestFinished, vi } from 'vitest';
 import yargs from 'yargs';
-import { UserError } from '../../contract/exit-status.ts';
-import { configCommand } from '../../payload/config/command.ts';
+import { UserError } from '../../../contract/exit-status.ts';
+import { configCommand } from '../../../payload/config/command.ts';
 
-export const BUNDLE = resolve(import.meta.dirname, '../../dist/clawdie.js');
+export const BUNDLE = resolve(import.meta.dirname, '../../../dist/clawdie.js');
 
 export function makeFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), 'clawdie-config-')));

@@ -2,8 +2,8 @@ import { chmodSync, chownSync, mkdirSync, readFileSync, symlinkSync, writeFileSy
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test, vi } from 'vitest';
-import { resolveSecret } from '../../payload/secrets/resolve.ts';
-import { secretsSchema } from '../../payload/secrets/schema.ts';
+import { resolveSecret } from '../../../payload/secrets/resolve.ts';
+import { secretsSchema } from '../../../payload/secrets/schema.ts';
 import { makeFolder } from '../config/scratch-home.ts';
 import { waitUntilGone } from '../subprocess/processes.ts';
 

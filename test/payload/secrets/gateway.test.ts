@@ -1,7 +1,7 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { useAssistants } from '../stand-ins/use-assistant.ts';
+import { useAssistants } from '../../stand-ins/use-assistant.ts';
 
 const assistants = useAssistants();
 

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { useAssistants } from '../../stand-ins/use-assistant.ts';
 import { makeFolder } from '../config/scratch-home.ts';
-import { useAssistants } from '../stand-ins/use-assistant.ts';
 import { readRecording, writePlayer } from './recordings.ts';
 
 const assistants = useAssistants();

@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
-export const RECORDINGS = resolve(import.meta.dirname, '../fixtures/agent-clis');
+export const RECORDINGS = resolve(import.meta.dirname, '../../fixtures/agent-clis');
 
 /** Listens in on `host`. The function that it returns gives each run of the CLI, with this machine's paths taken out. */
 export function recordRuns(host, home) {

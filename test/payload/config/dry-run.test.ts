@@ -1,6 +1,8 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { waitFor } from '../../stand-ins/wait-for.ts';
+import { waitUntilGone } from '../subprocess/processes.ts';
 import { makeFolder, makeHome } from './scratch-home.ts';
 
 const setToken = (provider, source, id) =>
@@ -44,6 +46,18 @@ test('an exec provider runs only with --allow-exec', async () => {
   const ran = { ok: true, refsChecked: 1, skippedExecRefs: 0, checks: { resolvabilityComplete: true } };
   expect(await report(config, [...args, '--allow-exec'])).toMatchObject(ran);
   expect((await report(config, setToken('absent', 'exec', 'x'))).errors[0].message).toContain('not configured');
+});
+
+test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])('%s ends a running provider, and what it started', async (signal) => {
+  const folder = makeFolder();
+  const [command, pidFile] = [join(folder, 'vault'), join(folder, 'pid')];
+  writeFileSync(command, '#!/bin/sh\n/bin/sleep 100 &\necho $! > draft\n/bin/mv draft pid\nwait\n', { mode: 0o700 });
+  const { spawn } = makeHome({ secrets: { providers: { v: { source: 'exec', command, timeoutMs: 100_000 } } } });
+  const running = spawn(['config', ...setToken('v', 'exec', 'x'), '--allow-exec']);
+  await waitFor(() => existsSync(pidFile), 'the provider');
+  running.kill(signal);
+  expect(await running).toMatchObject({ signal });
+  await waitUntilGone(readFileSync(pidFile, 'utf8'));
 });
 
 test('a changed provider checks the references that use it, and no others', async () => {

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { formatPath, valueAt } from '../../payload/config/key-path.ts';
-import { listKeys, shapesAt } from '../../payload/config/known-keys.ts';
-import { configSchema, PROVIDER_IDS } from '../../payload/config/schema/index.ts';
-import { SET_FLAGS } from '../../payload/config/set-flags.ts';
+import { formatPath, valueAt } from '../../../payload/config/key-path.ts';
+import { listKeys, shapesAt } from '../../../payload/config/known-keys.ts';
+import { configSchema, PROVIDER_IDS } from '../../../payload/config/schema/index.ts';
+import { SET_FLAGS } from '../../../payload/config/set-flags.ts';
 import { makeHome } from './scratch-home.ts';
 
-const readPage = (name) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8');
+const readPage = (name) => readFileSync(new URL(`../../../docs/${name}.md`, import.meta.url), 'utf8');
 const PAGE = readPage('configuration');
 
 test('the reference lists every key of the schema, with its default, and no other', () => {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import JSON5 from 'json5';
 import { expect, test } from 'vitest';
-import { editText } from '../../payload/config/edit-text.ts';
+import { editText } from '../../../payload/config/edit-text.ts';
 
 const edit = (text, after) => editText(text, JSON5.parse(text), after);
 
