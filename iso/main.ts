@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import yargs from 'yargs';
 import { hideBin } from 'yargs/helpers';
-import { EXIT, UserError } from '../contract/exit-status.ts';
+import { describeEnding, JSON_FLAG, rejectUsage } from '../contract/command-line.ts';
 import { RELEASE } from '../contract/release.ts';
 import { bootCommand } from './boot/command.ts';
 import { buildCommand } from './build/command.ts';
@@ -21,7 +21,7 @@ try {
     .scriptName('clawdie-iso')
     .version(RELEASE.slice(1))
     .parserConfiguration({ 'duplicate-arguments-array': false, 'dot-notation': false })
-    .option('json', { type: 'boolean', describe: 'Print one JSON document' })
+    .option('json', JSON_FLAG)
     .command(buildCommand)
     .command(configureCommand)
     .command(verifyCommand)
@@ -29,15 +29,12 @@ try {
     .demandCommand(1, 'Name a command: build, configure, verify or boot.')
     .check(refuseEmptyValues)
     .strict()
-    .fail((message, error) => {
-      throw message ? new UserError(`${message}\nSee clawdie-iso --help.`) : error;
-    })
+    .fail(rejectUsage('clawdie-iso'))
     .parseAsync();
 } catch (error) {
-  const message = explainError(error);
-  if (args.includes('--json')) console.log(JSON.stringify({ ok: false, message }));
-  else console.error(message);
-  process.exitCode = error instanceof UserError ? error.status : EXIT.failed;
+  const { status, stream, text } = describeEnding(args, error, explainError(error));
+  process[stream].write(text);
+  process.exitCode = status;
 }
 
 // An unset shell variable in --sets "$DIR" must not turn into a download.

@@ -1,4 +1,5 @@
 import type { CommandModule } from 'yargs';
+import { JSON_FLAG } from '../../contract/command-line.ts';
 
 export interface AgentOptions {
   message: string;
@@ -29,7 +30,7 @@ export const agentCommand: CommandModule<object, AgentOptions> = {
       verbose: { ...text, choices: ['on', 'off'] as const, describe: 'Show tool calls. Kept for the chat' },
       timeout: { type: 'number', requiresArg: true, describe: 'The time limit, in seconds' },
       deliver: { type: 'boolean', default: false, describe: 'Also send the reply to --to, or to the operator' },
-      json: { type: 'boolean', default: false, describe: 'Print the result as JSON' },
+      json: { ...JSON_FLAG, default: false },
     }),
   handler: async (options) => (await import('./ask.ts')).ask(options),
 };

@@ -1,8 +1,8 @@
 import type { CommandModule } from 'yargs';
+import { JSON_FLAG } from '../../contract/command-line.ts';
 import { SET_FLAGS, type SetFlags } from './set-flags.ts';
 
 const PATH = { type: 'string', describe: 'Like agents.defaults.heartbeat.every or agents.list[0].id' } as const;
-const JSON_FLAG = { type: 'boolean', describe: 'Print one JSON document' } as const;
 
 const runWizard = async () => (await import('./wizard.ts')).runWizard();
 

@@ -1,4 +1,5 @@
 import type { CommandModule } from 'yargs';
+import { JSON_FLAG } from '../../contract/command-line.ts';
 
 export const gatewayCommand: CommandModule<object, { offline: boolean; 'ready-json': boolean }> = {
   command: 'gateway',
@@ -13,6 +14,6 @@ export const gatewayCommand: CommandModule<object, { offline: boolean; 'ready-js
 export const healthCommand: CommandModule<object, { json: boolean }> = {
   command: 'health',
   describe: 'Check that the gateway can start, without taking messages',
-  builder: { json: { type: 'boolean', default: false, describe: 'Print the result as JSON' } },
+  builder: { json: { ...JSON_FLAG, default: false } },
   handler: async (options) => (await import('./health.ts')).reportHealth(options),
 };

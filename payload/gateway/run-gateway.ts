@@ -26,7 +26,7 @@ export async function runGateway({ offline, readyJson }: { offline: boolean; rea
     if (!offline) await openChannels(core);
     await publishChannelStatus(core);
 
-    await withFeatures(core, async ({ dashboard, sites }) => {
+    await withFeatures(core, async ({ dashboard = null, sites = null }) => {
       const loops = [runDispatcher(core), runChores(core), ...(offline ? [] : runOnline(core))];
       core.log.info(`Clawdie ${RELEASE} is up${offline ? ', offline' : ''}. Dashboard: ${dashboard ?? 'none'}`);
       const { db, migrations } = core;

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EXIT } from '../../contract/exit-status.ts';
+import { ENDING_SIGNALS } from './ending.ts';
 
 /** Sleeps, but wakes quietly when `signal` fires. */
 export async function pause(ms: number, signal: AbortSignal): Promise<void> {
@@ -30,7 +31,7 @@ export function delaySignal(signal: AbortSignal, ms: number): AbortSignal {
 /** Fires on the first SIGTERM, SIGINT or SIGHUP. A process that has not ended a minute later is ended. */
 export function signalOnTermination(): AbortSignal {
   const controller = new AbortController();
-  for (const name of ['SIGTERM', 'SIGINT', 'SIGHUP'] as const) process.on(name, () => controller.abort());
+  for (const name of ENDING_SIGNALS) process.on(name, () => controller.abort());
   delaySignal(controller.signal, 60_000).addEventListener('abort', () => process.exit(EXIT.failed));
   return controller.signal;
 }

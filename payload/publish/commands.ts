@@ -1,6 +1,6 @@
 import type { CommandModule } from 'yargs';
+import { JSON_FLAG } from '../../contract/command-line.ts';
 
-const JSON_FLAG = { type: 'boolean', describe: 'Print one JSON document' } as const;
 const TENANT = { type: 'string', demandOption: true, describe: 'Lower-case letters, digits and hyphens' } as const;
 
 const load = () => import('./run-commands.ts');

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { execa } from 'execa';
 import { z } from 'zod';
 import { UserError } from '../../contract/exit-status.ts';
+import { runOnEnding } from '../process/ending.ts';
 import type { Environment, ExecProvider, SecretRef } from './schema.ts';
 import { trustCommand } from './trust-command.ts';
 
@@ -74,10 +75,10 @@ async function runWithinLimits(program: string, provider: ExecProvider, input: s
   child.stdout.on('data', count).on('data', (chunk) => chunks.push(chunk));
   child.stderr.on('data', count);
   child.once('exit', endGroup);
-  process.once('exit', endGroup);
+  const release = runOnEnding(() => stop('was stopped, since Clawdie is ending'));
 
   const { exitCode, signal, code } = await child;
-  process.off('exit', endGroup);
+  release();
   clearTimeout(overall);
   clearTimeout(silence);
   if (signal) failure ??= `was ended by ${signal}`;

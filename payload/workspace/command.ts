@@ -1,9 +1,10 @@
 import type { CommandModule } from 'yargs';
+import { JSON_FLAG } from '../../contract/command-line.ts';
 
 export const setupCommand: CommandModule<object, { json: boolean }> = {
   command: 'setup',
   describe: 'Create clawdie.json and the workspace files that are missing',
-  builder: { json: { type: 'boolean', default: false, describe: 'Print the result as JSON' } },
+  builder: { json: { ...JSON_FLAG, default: false } },
   async handler({ json }) {
     const context = await (await import('../config/load.ts')).loadConfig();
     const created = await (await import('./prepare-home.ts')).prepareHome(context, { refill: true });

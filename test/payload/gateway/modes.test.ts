@@ -25,6 +25,16 @@ test('--offline and health contact nobody, and leave waiting messages alone', as
   expect([telegram.calls, model.requests, existsSync(join(home, 'notices/a.txt'))]).toEqual([[], [], true]);
 });
 
+test('busy ports are null in the ready line, and the log holds only its own lines', async () => {
+  const assistant = await assistants.start({ start: false });
+  const { port } = new URL(assistant.telegram.url);
+  // Brings out the warnings that Bun and newer Nodes give by default.
+  await assistant.start([], { env: { DASHBOARD_PORT: port, SITES_PORT: port, NODE_PENDING_DEPRECATION: '1' } });
+  expect(assistant.ready).toMatchObject({ ready: true, dashboard: null, sites: null });
+  expect((await assistant.telegram.ask('hi')).text).toBe('You said: hi');
+  expect(assistant.log.split('\n').filter((line) => !/^(\d{4}-|$)/.test(line))).toEqual([]);
+});
+
 test('an installed machine whose hostd is down is unhealthy, and runs no tool itself', async () => {
   const { run, model, home, workspace } = await assistants.start({ start: false });
   const env = { CLAWDIE_INSTALLED: '1', CLAWDIE_HOSTD_SOCKET: join(home, 'no.sock') };

@@ -3,3 +3,6 @@ import { setFlagsFromString } from 'node:v8';
 // V8 would let its young generation grow to tens of megabytes, and keep them. The payload mostly waits, so memory
 // matters more to it than throughput.
 if (!process.versions.bun) setFlagsFromString('--semi-space-growth-factor=1');
+
+// grammY's HTTP client calls url.parse(), which Bun and newer Nodes warn of. An operator can do nothing about that.
+process.noDeprecation = true;
