@@ -42,6 +42,8 @@ function explainIssue(issue: z.core.$ZodIssue, parent: KeyPath): Problem[] {
     case 'invalid_union':
       return explainUnion(issue, path);
     case 'invalid_type':
+      // A schema's own message says more than the name of a type.
+      if (!issue.message.startsWith('Invalid input')) return [problemAt(path, issue.message)];
       return [problemAt(path, explainType([issue.expected], issue.input))];
     default:
       return [problemAt(path, issue.message)];

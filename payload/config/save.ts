@@ -2,6 +2,7 @@ import { UserError } from '../../contract/exit-status.ts';
 import { type Env, isInstalled, loadEnvironment } from '../process/environment.ts';
 import { applyChanges, type Change, findObstacles } from './changes.ts';
 import { formatPath } from './key-path.ts';
+import { findModelProblems } from './model-problems.ts';
 import { findProblems, formatProblem, listProblems } from './problems.ts';
 import type { RawConfig } from './read-file.ts';
 import { findBrokenRefs } from './references.ts';
@@ -21,7 +22,8 @@ export async function saveChanges(plan: (before: RawConfig) => Change[], json = 
   });
 
   const config = configSchema.safeParse(saved).data;
-  const warnings = (config ? findBrokenRefs(config, env) : findProblems(saved)).map(formatProblem);
+  const problems = config ? [...findBrokenRefs(config, env), ...findModelProblems(config)] : findProblems(saved);
+  const warnings = problems.map(formatProblem);
   const verbs = changes.map(({ path, value }) => `${value === undefined ? 'Removed' : 'Updated'} ${formatPath(path)}.`);
   const message = [...new Set(verbs), adviseRestart(env)].join('\n');
   if (json) {

@@ -2,6 +2,7 @@ import { EXIT, UserError } from '../../contract/exit-status.ts';
 import { type Env, loadEnvironment } from '../process/environment.ts';
 import { findRepeatedKeys } from './json5-text.ts';
 import { formatPath } from './key-path.ts';
+import { findModelProblems } from './model-problems.ts';
 import { findProblems, formatProblem, listProblems, type Problem } from './problems.ts';
 import { Json5Error, readConfigSource } from './read-file.ts';
 import { findBrokenRefs } from './references.ts';
@@ -28,12 +29,12 @@ async function checkFile(path: string, env: Env): Promise<{ errors: Problem[]; w
     const config = configSchema.safeParse(value).data;
     const errors = [...findProblems(value), ...(config ? findBrokenRefs(config, env) : [])];
     if (!exists) return { errors, warnings: [{ path: '', message: 'The file does not exist; the defaults apply.' }] };
-    const warnings = findRepeatedKeys(text).map(({ path: key, line }) => ({
+    const repeats = findRepeatedKeys(text).map(({ path: key, line }) => ({
       path: formatPath(key),
       line,
       message: `given more than once; the one on line ${line} is ignored.`,
     }));
-    return { errors, warnings };
+    return { errors, warnings: [...repeats, ...(config ? findModelProblems(config) : [])] };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const line = error instanceof Json5Error ? error.line : undefined;

@@ -37,6 +37,28 @@ test('warns of a key given twice', async () => {
   expect({ ok, warnings }).toMatchObject({ ok: true, warnings: [{ path: 'gateway', line: 2 }] });
 });
 
+test('set and validate warn of a model whose provider is unknown', async () => {
+  const { stderr } = await makeHome().config('set', 'agents.defaults.model', 'moonshotai/kimi-k2');
+  expect(stderr).toContain('write openrouter/moonshotai/kimi-k2');
+  const defaults = {
+    model: { primary: 'quality', fallbacks: ['gemini/x', 'a/b'] },
+    compaction: { model: 'a/b' },
+    cli: { model: 'its/own' },
+  };
+  const { ok, warnings } = await validate({ agents: { defaults, list: [{ id: 'main', model: 'a/b' }] } });
+  expect([ok, ...warnings.map(({ path }) => path)]).toEqual([
+    true,
+    'agents.defaults.model.fallbacks[1]',
+    'agents.defaults.compaction.model',
+    'agents.list[0].model',
+  ]);
+});
+
+test('a duration without a unit gets examples', async () => {
+  const { errors } = await validate({ agents: { defaults: { heartbeat: { every: 30 } } } });
+  expect(errors[0].message).toContain('such as "30m"');
+});
+
 test('finds references that the gateway could never resolve', async () => {
   const channels = { telegram: { token: { source: 'file', provider: 'f', id: '/t' } } };
   const withFile = (path) => ({ channels, secrets: { providers: { f: { source: 'file', path } } } });

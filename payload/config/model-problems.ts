@@ -1,0 +1,21 @@
+import { parseModelRef } from '../models/model-ref.ts';
+import { describeError } from '../process/logger.ts';
+import { createRedactor } from '../process/redactor.ts';
+import { formatPath, walk } from './key-path.ts';
+import type { Problem } from './problems.ts';
+import type { Config } from './schema/index.ts';
+
+const MODEL_KEY = /^agents\.(defaults(\.compaction)?|list\[\d+\])\.model\b/;
+
+/** Models that the schema admits and no turn could use, such as an OpenRouter id without `openrouter/`. */
+export function findModelProblems(config: Config): Problem[] {
+  return [...walk(config)].flatMap(({ path, value }) => {
+    if (typeof value !== 'string' || !MODEL_KEY.test(formatPath(path))) return [];
+    try {
+      parseModelRef(value, { config, env: {} });
+      return [];
+    } catch (error) {
+      return [{ path: formatPath(path), message: createRedactor({}).redact(describeError(error)) }];
+    }
+  });
+}
