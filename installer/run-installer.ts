@@ -15,6 +15,7 @@ import type { Machine } from './machine/machine.ts';
 import { unmountBelow } from './machine/mounts.ts';
 import { describePlan } from './plan/describe-plan.ts';
 import { makePlan } from './plan/plan.ts';
+import { awaitLink } from './stick/await-link.ts';
 import { handOver } from './stick/hand-over.ts';
 import { mountSurface, openSurface, type Surface, writeSummaryFiles } from './stick/surface.ts';
 import { readManifest, verifyMedia } from './stick/verify-media.ts';
@@ -41,6 +42,7 @@ export async function runInstaller(
 
   machine.say('Clawdie: inspecting this machine.');
   await unmountBelow(machine, SURFACE.mountPoint).catch(() => undefined);
+  await awaitLink(machine).catch(() => undefined);
   const artifacts = await collectArtifacts(machine);
   const facts = readFacts(artifacts);
   try {

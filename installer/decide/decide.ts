@@ -69,7 +69,11 @@ function decideExisting(question: Question, install: Install, mode: Mode): Exist
     applied,
     erasureUuid: erasureUuid(install, facts.disks ?? []),
   };
-  const { action, because, warnAbout } = lookUp(findSituations(circumstances), mode);
+  const situations = findSituations(circumstances);
+  // A failed trial restarts into the stick. Trying again at once would never let the old release come back.
+  const justFailed = mode === 'upgrade' && situations.includes('failed') && state.phase !== 'installed';
+  if (justFailed) throw refuseSituation('failed', mode, circumstances);
+  const { action, because, warnAbout } = lookUp(situations, mode);
   if (action === 'refuse' || action === 'install') throw refuseSituation(because, mode, circumstances);
   if (unconfigured) requireSettings(question.given);
   if (action === 'upgrade') checkSpace(install, stick);

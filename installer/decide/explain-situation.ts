@@ -34,6 +34,8 @@ export function refuseSituation(situation: Situation, mode: Mode, circumstances:
       return refuse('storage-conflict', `${withLines('Leave the storage lines blank, or set:', ...lines)}\n${erase}`);
     }
     case 'failed':
+      if (mode === 'upgrade')
+        return refuse('failed-trial', 'Once the previous release is back, booting the stick tries again.');
       return refuse(
         'failed-trial',
         withLines('Flash a later release. To try this one again, set:', 'INSTALL_MODE=upgrade'),

@@ -16,6 +16,7 @@ export async function writeBootCode(
   disks: BootDisk[],
   { format = false } = {},
 ): Promise<void> {
+  for (const { name } of disks.filter(({ corrupt }) => corrupt)) await must(machine, ['gpart', 'recover', name]);
   // This overwrites the claims, so it is done on every disk before any of them can boot.
   await together(
     disks.map(({ name, bootIndex }) =>

@@ -43,6 +43,8 @@ export interface BootDisk {
   bootIndex: number;
   esp: string;
   swap?: string;
+  /** One of its two partition tables is damaged or, on a disk that has grown, not at the end. */
+  corrupt?: boolean;
 }
 
 export function bootDiskOfPlan(planned: PlannedDisk): BootDisk {
@@ -52,5 +54,7 @@ export function bootDiskOfPlan(planned: PlannedDisk): BootDisk {
 /** None for a disk that the operator added to the pool without our partitions. */
 export function bootDiskOfFacts(disk: Disk): BootDisk[] {
   const [boot, esp, swap] = (['boot', 'efi', 'swap'] as const).map((role) => findPartition(disk, role));
-  return boot && esp ? [{ name: disk.name, bootIndex: boot.index, esp: esp.label, swap: swap?.label }] : [];
+  return boot && esp
+    ? [{ name: disk.name, bootIndex: boot.index, esp: esp.label, swap: swap?.label, corrupt: disk.table?.corrupt }]
+    : [];
 }

@@ -16,6 +16,7 @@ export interface Sources {
   given: Given;
   changed: Key[];
   installUuid: string;
+  rescue: boolean;
   /** Where the boot environment in use is mounted, if there is one. */
   previousRoot?: string;
   /** For what nothing else says. */
@@ -39,15 +40,19 @@ export async function resolveSettings(site: Site, sources: Sources): Promise<Mac
   const news = Object.fromEntries(changed.map((key) => [key, given[key]]));
   const merged: Given = { ...fallback, ...given, ...stored, ...edits, ...news };
   if (merged.NETWORK_ADDRESS === 'dhcp') Object.assign(merged, { NETWORK_ADDRESS: '', NETWORK_GATEWAY: '' });
+  // A name server that only followed the gateway goes on following it.
+  if (!given.NETWORK_DNS && stored.NETWORK_DNS === stored.NETWORK_GATEWAY) merged.NETWORK_DNS = '';
   const settings = withDefaults(merged);
 
-  const offered = given.SSH_AUTHORIZED_KEY
-    ? 'SSH_AUTHORIZED_KEY'
-    : given.CLAWDIE_USER_PASSWORD && 'CLAWDIE_USER_PASSWORD';
-  const offer = offered && (offered === 'SSH_AUTHORIZED_KEY' ? 'key' : 'password');
-  const LOGIN = offer && (changed.includes(offered) || !stored.LOGIN) ? offer : (stored.LOGIN ?? 'none');
+  const LOGIN = chooseLogin(sources, stored.LOGIN ?? 'none');
   const values = Object.fromEntries([...HOST_KEYS, 'ASSISTANT_NAME' as const].map((key) => [key, settings[key]]));
   return { ...values, INSTALL_UUID: sources.installUuid, LOGIN } as MachineSettings;
+}
+
+/** A key wins, also one that a blank line keeps. Only a rescue, for a key that is lost, goes back to a password. */
+function chooseLogin({ given, rescue }: Sources, before: MachineSettings['LOGIN']): MachineSettings['LOGIN'] {
+  if (given.SSH_AUTHORIZED_KEY) return 'key';
+  return given.CLAWDIE_USER_PASSWORD && (before !== 'key' || rescue) ? 'password' : before;
 }
 
 /** What sysrc and tzsetup may have changed. It is checked like a typed file, and what fails is ignored. */

@@ -7,7 +7,8 @@ export function renderRcConf(settings: MachineSettings, { tailscale }: { tailsca
   const loopback = /^lo\d+$/.test(internal) ? internal : 'lo1';
   const variables: [string, string | false][] = [
     ['hostname', settings.HOSTNAME],
-    [interfaceVariable(external || 'DEFAULT'), address ? `inet ${address}` : 'DHCP'],
+    // Plain DHCP waits for the link to come up, and after a reroot it already has.
+    [interfaceVariable(external || 'DEFAULT'), address ? `inet ${address}` : 'SYNCDHCP'],
     ['defaultrouter', address && settings.NETWORK_GATEWAY],
     ['cloned_interfaces', loopback !== 'lo0' && loopback],
     [`ifconfig_${loopback}_name`, loopback !== internal && internal],

@@ -5,6 +5,7 @@ import type { Machine } from '../machine/machine.ts';
 import { setBootOnce } from '../machine/zfs.ts';
 import { snapshotBefore } from '../state/boot-environments.ts';
 import { writeState } from '../state/install-state.ts';
+import { MARKERS } from '../state/pending-upgrade.ts';
 import { settleTrial, snapshotData } from '../state/settle-trial.ts';
 import { openInstall, type Running } from './open-install.ts';
 import { reportFallback } from './report-trial.ts';
@@ -23,6 +24,7 @@ export async function prepare(machine: Machine): Promise<void> {
     await snapshotData(running, snapshotBefore(state.trial));
     await writeState(machine, dataset, { phase: 'trying' });
     try {
+      await machine.files.write(MARKERS.trialData, '');
       await applyDataChanges(running, pending.changes);
       await migrate();
     } catch (error) {
@@ -38,6 +40,7 @@ export async function prepare(machine: Machine): Promise<void> {
   if (state.phase === 'confirmed') await settleTrial(running, state);
   else await fallBack(running);
   if (state.phase === 'confirmed' && !passed) return restart(running);
+  await machine.files.remove(MARKERS.trialData);
   if (state.phase === 'installing') await writeState(machine, dataset, { phase: 'installed' });
   if (pending) {
     // It passed and the power failed, or the operator made it the default with bectl.

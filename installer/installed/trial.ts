@@ -23,6 +23,7 @@ export async function commitTrial(running: Running, pending: PendingUpgrade, war
   } as const;
   await writeState(machine, dataset, state, pending.fingerprint);
   await settleTrial(running, state);
+  await machine.files.remove(MARKERS.trialData);
   await prune(running);
   await reportSuccess(running, pending.summary, warnings);
   await machine.files.remove(MARKERS.onTrial);

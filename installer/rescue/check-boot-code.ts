@@ -9,7 +9,7 @@ export async function checkBootCode(job: Job): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const disk of plan.bootDisks) {
     const isNew = plan.disks.some((planned) => planned.disk.name === disk.name);
-    if (!isNew && job.facts.disks?.find(({ name }) => name === disk.name)?.table?.corrupt) {
+    if (disk.corrupt) {
       const repair = async () => void (await must(machine, ['gpart', 'recover', disk.name]));
       findings.push({
         problem: `One of the two partition tables of ${disk.name} is damaged.`,

@@ -6,10 +6,18 @@ import { succeeds } from '../machine/commands.ts';
 import { readText } from '../machine/read-files.ts';
 import type { Change } from '../machine/zfs.ts';
 import { HOST_KEYS } from '../state/applied-settings.ts';
-import { hostFilesOf, keysToApply, writeConfiguration } from '../steps/configure.ts';
+import { hostFilesOf, writeConfiguration } from '../steps/configure.ts';
 import type { Job } from '../steps/step.ts';
 import { listSome } from './check-environment.ts';
 import type { Finding } from './finding.ts';
+
+/** These follow from the disks and the data, which may change under an untouched file. Any release takes them. */
+const DERIVED = ['/etc/fstab', '/etc/hostid', '/etc/clawdie/sshd-login.conf', '/usr/local/etc/sudoers.d/clawdie'];
+
+const SHAPING_KEYS: string[] = HOST_KEYS.filter((key) => key !== 'SSH_AUTHORIZED_KEY' && key !== 'GPU_DEVICE');
+
+/** `ownRelease`: the repair writes files that belong to this stick's release. */
+export type ConfigurationFinding = Finding & { ownRelease?: boolean };
 
 /**
  * Finds the installer's files that are not as they should be. `changes` are those since the boot environment
@@ -20,16 +28,14 @@ export async function checkConfiguration(
   root: string,
   changes: Change[] | undefined,
   sameRelease: boolean,
-): Promise<Finding[]> {
+): Promise<ConfigurationFinding[]> {
   const { machine, plan } = job;
   const own = await readOperatorFiles(job);
   const wanted: HostFiles = new Map([...(await hostFilesOf(job, root)), ...own]);
   const touched = new Set(changes?.map(({ path }) => path));
-  const hostKeys: string[] = [...HOST_KEYS, 'CLAWDIE_USER_PASSWORD'];
-  const newSettings = keysToApply(job).some((key) => hostKeys.includes(key) && plan.decision.changed.includes(key));
+  const newSettings = plan.decision.changed.some((key) => SHAPING_KEYS.includes(key));
   const compareAll = newSettings || (!changes && sameRelease);
-  // These follow from the disks and the data, which may have changed under an untouched file.
-  const derived = ['/etc/fstab', '/etc/hostid', ...own.keys()];
+  const derived = [...DERIVED, ...own.keys()];
 
   const wrong: HostFiles = new Map();
   for (const [path, file] of wanted) {
@@ -44,10 +50,11 @@ export async function checkConfiguration(
     if (!(await machine.files.kind(root + path))) missing.push(path);
   }
 
-  const findings: Finding[] = [];
+  const findings: ConfigurationFinding[] = [];
   if (wrong.size + missing.length > 0) {
     findings.push({
       problem: `Configuration is damaged or out of date: ${listSome([...wrong.keys(), ...missing])}.`,
+      ownRelease: missing.length > 0 || [...wrong.keys()].some((path) => !derived.includes(path)),
       remedy: "It is written anew; the earlier files are in this rescue's snapshot.",
       // The host ID may only exist once the earlier repairs are done.
       repair: async () => {

@@ -6,6 +6,7 @@ import { together } from '../machine/commands.ts';
 import { readText } from '../machine/read-files.ts';
 import { type Change, diffFromSnapshot, readBootfs, setBootfs, setProperties } from '../machine/zfs.ts';
 import { PRISTINE, READY } from '../state/boot-environments.ts';
+import { toState } from '../state/install-state.ts';
 import { copyPrograms, createEnvironment, installPackages, unpackSystem } from '../steps/build-environment.ts';
 import { configureHost } from '../steps/configure.ts';
 import { activateTarget } from '../steps/finish-install.ts';
@@ -74,9 +75,11 @@ export async function checkEnvironment(job: Job): Promise<Finding[]> {
   }
 
   const configuration = await checkConfiguration(job, root, changes, sameRelease);
-  // This stick's configuration files belong to its own release.
-  const foreign = !sameRelease && configuration.find((finding) => 'repair' in finding);
-  return foreign ? rebuild(foreign.problem) : [...findings, ...configuration];
+  const foreign = !sameRelease && configuration.find(({ ownRelease }) => ownRelease);
+  if (!foreign) return [...findings, ...configuration];
+  if (!toState(install.state).failed.startsWith(`${job.manifest.release} `)) return rebuild(foreign.problem);
+  const advice = `Repairing it from this stick would install ${job.manifest.release}, which failed its trial here. Rescue with a stick of ${release}.`;
+  return [...findings, { problem: foreign.problem, advice }];
 }
 
 export function rootAfterRepair(job: Job): string {

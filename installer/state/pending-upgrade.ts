@@ -1,13 +1,19 @@
 import type { Fingerprint } from '../../contract/fingerprint.ts';
+import { DATASETS } from '../../contract/paths.ts';
 import type { DataChanges } from '../host/apply-data-changes.ts';
 import type { Summary } from '../summary/summary.ts';
 
-/** Files in a new boot environment. The rc.d scripts know the first two by name. */
+/** Files of a new boot environment's first start. The rc.d scripts know them by name. */
 export const MARKERS = {
   /** Its first start runs the health check. */
   unconfirmed: '/etc/clawdie/unconfirmed',
   /** Holds the PendingUpgrade. While it exists, the gateway stays down and a failure restarts the machine. */
   onTrial: '/etc/clawdie/on-trial',
+  /**
+   * Written into the data after the trial's snapshot, so putting the data back removes it. Until then, the
+   * previous release starts no database: what it stored would be lost.
+   */
+  trialData: `${DATASETS.config}/trial-data`,
 } as const;
 
 /**

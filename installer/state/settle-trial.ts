@@ -18,8 +18,9 @@ export async function settleTrial(site: Site, state: InstallState, report?: () =
     await setProperties(machine, `${pool}/ROOT/${state.trial}`, READY);
   } else if (state.phase !== 'armed') {
     const existing = await readDatasets(machine, dataset);
-    // The logs say why the trial failed.
+    // The logs say why the trial failed. config, which holds the mark of a trial's data, goes last.
     const snapshots = Object.keys(DATASETS)
+      .reverse()
       .filter((name) => name !== 'logs')
       .map((name) => `${dataset}/${name}@${snapshotBefore(state.trial)}`);
     for (const snapshot of snapshots.filter((name) => existing.has(name)))

@@ -54,7 +54,8 @@ export const installPackages: Step = {
   async run(job) {
     const { abi, osversion } = job.manifest;
     const options = ['-o', `ABI=${abi}`, '-o', `OSVERSION=${osversion}`, '-r', NEW_ROOT];
-    await must(job.machine, ['pkg-static', ...options, 'add', '-q', ...mediaFiles(job, MEDIA.packages)]);
+    // The image has every dependency. Without -M, `pkg add` also insists on optional 32-bit libraries.
+    await must(job.machine, ['pkg-static', ...options, 'add', '-qM', ...mediaFiles(job, MEDIA.packages)]);
   },
 };
 

@@ -1,12 +1,14 @@
+import { posix } from 'node:path';
 import { readOperatorFiles } from '../host/host-files.ts';
 import { describeError, must } from '../machine/commands.ts';
 import { diffFromSnapshot } from '../machine/zfs.ts';
+import { readManifestAt } from '../rescue/check-environment.ts';
 import { PRISTINE } from '../state/boot-environments.ts';
 import { type Job, NEW_ROOT, type Step } from './step.ts';
 
 /** Files that FreeBSD writes by itself, or whose contents come along another way. */
 const AUTOMATIC =
-  /^\/etc\/(clawdie\/(dns\/|on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)/;
+  /^\/etc\/(clawdie\/(on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)/;
 
 export const compareReleases: Step = {
   title: 'List what is not carried over',
@@ -16,7 +18,10 @@ export const compareReleases: Step = {
     const stays = `They stay in ${job.plan.current}.`;
     try {
       const [before, after] = [await listPackages(job, previousRoot), await listPackages(job, NEW_ROOT)];
-      const packages = before.filter((name) => !after.includes(name) && !/^postgresql\d+-(server|client)$/.test(name));
+      const shipped = Object.keys((await readManifestAt(job, previousRoot))?.files ?? {}).map((file) =>
+        posix.basename(file).replace(/(-\d[^-]*)?\.pkg$/, ''),
+      );
+      const packages = before.filter((name) => !after.includes(name) && !shipped.includes(name));
       if (packages.length > 0)
         summary.warnings.push(`These packages were not carried over: ${packages.join(', ')}. ${stays}`);
 
@@ -25,7 +30,8 @@ export const compareReleases: Step = {
       const paths = changes
         .map(({ path }) => path)
         .filter((path) => /^(\/usr\/local)?\/etc\/|^\/boot\/loader\.conf|^\/var\/cron\/tabs\//.test(path));
-      const lost = paths.filter((path) => !AUTOMATIC.test(path) && !own.has(path));
+      const leased = (path: string): boolean => !job.settings?.NETWORK_ADDRESS && path.startsWith('/etc/clawdie/dns/');
+      const lost = paths.filter((path) => !AUTOMATIC.test(path) && !leased(path) && !own.has(path));
       if (lost.length === 0) return;
       const shown = lost.length > 30 ? [...lost.slice(0, 30), `${lost.length - 30} more`] : lost;
       summary.warnings.push(

@@ -53,6 +53,7 @@ export async function settingsOf(job: Job): Promise<MachineSettings> {
   };
   job.settings ??= await resolveSettings(job, {
     ...decision,
+    rescue: decision.action === 'repair',
     changed: keysToApply(job),
     previousRoot: job.previousRoot,
     fallback,

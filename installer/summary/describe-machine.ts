@@ -46,6 +46,10 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
   const env = parseEnvFile(await readText(machine.files, envPath(job)));
   const hasTailscale = await machine.files.kind(`${root}/usr/local/bin/tailscaled`);
   const warnings: [unknown, string][] = [
+    [
+      given.CLAWDIE_USER_PASSWORD && !given.SSH_AUTHORIZED_KEY && settings.LOGIN === 'key',
+      'CLAWDIE_USER_PASSWORD is not used, because the machine has an SSH key. If that is lost, set INSTALL_MODE=rescue.',
+    ],
     [!canLogIn, 'There is no way to log in. Set SSH_AUTHORIZED_KEY or CLAWDIE_USER_PASSWORD and boot the stick again.'],
     [
       fingerprint['zfs-layout'] === 'single',

@@ -90,7 +90,7 @@ test('the network is DHCP on the interface with a cable, or static', async () =>
       { name: 'igb0', link: true },
     ],
   };
-  expect(await (await createInstalled('', hardware)).read('/etc/rc.conf')).toContain('ifconfig_igb0="DHCP"');
+  expect(await (await createInstalled('', hardware)).read('/etc/rc.conf')).toContain('ifconfig_igb0="SYNCDHCP"');
   const machine = await createInstalled(
     'NETWORK_ADDRESS=192.0.2.5/24\nNETWORK_GATEWAY=192.0.2.1\nDASHBOARD_LAN=yes\n',
     hardware,
@@ -99,7 +99,7 @@ test('the network is DHCP on the interface with a cable, or static', async () =>
   expect(await machine.read('/etc/clawdie/dns/resolv.conf')).toBe('nameserver 192.0.2.1\n');
   expect(await machine.read('/etc/clawdie/pf-macros.conf')).toContain('web_ifs = "{ lo0 igb0 }"');
   await machine.run('NETWORK_ADDRESS=dhcp\n');
-  expect(await machine.read('/etc/rc.conf')).toMatch(/ifconfig_igb0="DHCP"\ncloned/);
+  expect(await machine.read('/etc/rc.conf')).toMatch(/ifconfig_igb0="SYNCDHCP"\ncloned/);
 });
 
 test('an interface that is not there refuses, and names one that is', async () => {
@@ -126,4 +126,17 @@ test('a failure names the step, the cause and what to do, on the stick too', asy
   expect(summary.message).toMatch(/Unpack FreeBSD.*Input\/output error\nBoot the stick again/s);
   expect(await machine.store.list('media')).toEqual(['install.log', 'setup.txt', 'summary.json', 'summary.txt']);
   expect(String(await machine.store.read('media/setup.txt'))).toBe(FOUR_LINES);
+});
+
+test('a link that takes some seconds to come up is waited for', async () => {
+  const machine = createTestMachine({
+    interfaces: [
+      { name: 'em0', link: false },
+      { name: 'em1', link: false },
+    ],
+  });
+  await machine.flash(FOUR_LINES);
+  const sleep = async () => Object.assign(machine.state.interfaces[1], { link: true });
+  await machine.boot({ machine: { ...machine.machine, sleep } });
+  expect(await machine.read('/etc/rc.conf')).toContain('ifconfig_em1=');
 });

@@ -197,3 +197,62 @@ test("the last three boot environments and their snapshots are kept, and all the
     ...[12, 13, 14].map((minor) => `clawdie-before-v0.${minor}.0`),
   ]);
 });
+
+test('INSTALL_MODE=upgrade on a stick that boots first lets the old release come back before it tries again', async () => {
+  const machine = await createInstalled();
+  breakPayload(machine);
+  await machine.run('INSTALL_MODE=upgrade\n', { ...NEWER, handOver: false });
+  const run = async (argv, options) => {
+    const result = await machine.machine.run(argv, options);
+    if (argv.includes('org.clawdie.install:phase=failed')) restarted = machine.clone();
+    return result;
+  };
+  let restarted;
+  await machine.bootWithoutStick({ ...machine.machine, run });
+  expect(await restarted.store.kind('pools/zroot/clawdie-runtime/config/trial-data')).toBe('file');
+  expect([(await restarted.boot()).code, restarted.root]).toEqual(['failed-trial', 'zroot/ROOT/v0.10.0']);
+  expect(await restarted.files.kind(`${DATA}/config/trial-data`)).toBeUndefined();
+  await expectUserData(restarted);
+  expect((await restarted.boot()).outcome).toBe('upgraded');
+});
+
+test('the name server follows a new gateway, unless it was named', async () => {
+  const network = (subnet) => `NETWORK_ADDRESS=${subnet}.5/24\nNETWORK_GATEWAY=${subnet}.1\n`;
+  for (const [named, server] of [
+    ['', '198.51.100.1'],
+    ['NETWORK_DNS=192.0.2.53\n', '192.0.2.53'],
+  ]) {
+    const machine = await createInstalled(network('192.0.2') + named);
+    await machine.run(network('198.51.100'));
+    expect(await machine.read('/etc/clawdie/dns/resolv.conf')).toBe(`nameserver ${server}\n`);
+  }
+});
+
+test('a password beside a kept key does not open SSH to passwords, but a rescue does', async () => {
+  const password = `CLAWDIE_USER_PASSWORD=${PASSWORD}\n`;
+  const machine = await createInstalled(`SSH_AUTHORIZED_KEY=${SSH_KEYS.ed25519}\n${password}`);
+  expect((await machine.run(password, NEWER)).warnings.join()).toContain('is not used');
+  expect(await machine.read('/etc/clawdie/sshd-login.conf')).toBe('PasswordAuthentication no\n');
+  await machine.run(`${password}INSTALL_MODE=rescue\n`, NEWER);
+  expect(await machine.read('/etc/clawdie/sshd-login.conf')).toBe('PasswordAuthentication yes\n');
+  expect(await machine.read('/etc/master.passwd')).toMatch(/^clawdie:\$6\$/m);
+});
+
+test('a rescue never puts a release that failed its trial in place of one that boots', async () => {
+  const machine = await createInstalled();
+  breakPayload(machine);
+  await machine.run('', NEWER);
+  await machine.files.remove('/etc/periodic.conf');
+  const { findings } = await machine.run(`INSTALL_MODE=rescue\nSSH_AUTHORIZED_KEY=${SSH_KEYS.ed25519}\n`, NEWER);
+  expect([machine.root, ...findings.map(({ status }) => status)]).toEqual([
+    'zroot/ROOT/v0.10.0',
+    'needs-operator',
+    'fixed',
+  ]);
+});
+
+test('a disk that has grown upgrades', async () => {
+  const machine = await createInstalled();
+  machine.disk('ada0').corrupt = true;
+  expect((await machine.run('', NEWER)).outcome).toBe('upgraded');
+});

@@ -116,7 +116,7 @@ describe.each(Object.entries(MACHINES))('%s', (_, { firmware, shape, disks, line
     operator.telegram.say('/disk');
     await operator.telegram.waitForText(/zroot.*ONLINE/s, 3 * MINUTES);
     operator.telegram.say('/report');
-    const { text } = await operator.telegram.waitForText(/v0\.10\.0/, 3 * MINUTES);
+    const { text } = await operator.telegram.waitForText(/^System report.*v0\.10\.0/s, 3 * MINUTES);
     for (const jail of ['agent', 'cms', 'db', 'worker']) expect(text).toContain(jail);
     const report = JSON.parse(await ssh.run('clawdie report system --json'));
     expect(report.findings.filter(({ level }) => level !== 'info')).toEqual([]);

@@ -16,7 +16,7 @@ export const USERLAND: Record<string, Command> = {
     const registry = `${one('r')}/var/db/pkg`;
     return subcommands({
       async add(_world, rest) {
-        for (const file of parseFlags(rest, 'q').operands) {
+        for (const file of parseFlags(rest, 'qM').operands) {
           await unpack(world, file, one('r') ?? '');
           await world.files.write(`${registry}/${posix.basename(file, '.pkg')}`, '');
         }

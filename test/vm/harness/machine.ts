@@ -14,7 +14,6 @@ type MachineOptions = {
   firmware?: 'uefi' | 'bios';
   network?: NetworkShape | 'none';
   memoryMiB?: number;
-  cpus?: number;
 };
 
 type StartOptions = {
@@ -56,7 +55,14 @@ export async function createMachine(options: MachineOptions) {
     if (boot?.qemu.isRunning()) throw new Error(`${options.name} is already running.`);
     const plan = network === 'none' ? undefined : await planNetwork(network);
     const qemuArguments = buildQemuArguments({
-      ...{ firmware, disks, medium, bootFirst, memoryMiB: options.memoryMiB, cpus: options.cpus },
+      ...{
+        firmware,
+        disks,
+        medium,
+        bootFirst,
+        memoryMiB: options.memoryMiB,
+        cpus: Number(process.env.CLAWDIE_VM_CPUS || 2),
+      },
       network: plan?.network ?? 'none',
       accelerator: readAccelerator(),
     });
