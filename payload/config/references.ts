@@ -1,6 +1,5 @@
 import { DATASETS } from '../../contract/paths.ts';
-import { type Env, isInstalled } from '../process/environment.ts';
-import { expandHome } from '../secrets/expand-home.ts';
+import { type Env, expandHome, isInstalled } from '../process/environment.ts';
 import { findProvider } from '../secrets/resolve.ts';
 import { type SecretProvider, type SecretRef, secretRefSchema } from '../secrets/schema.ts';
 import { formatPath, type KeyPath, walk } from './key-path.ts';

@@ -42,7 +42,11 @@ export function isInstalled(env: Env): boolean {
 
 /** Expands a leading `~`; a relative path starts at `base`. */
 export function resolvePath(path: string, base = '.'): string {
-  return resolve(base, path === '~' || path.startsWith('~/') ? join(homedir(), path.slice(1)) : path);
+  return resolve(base, expandHome(path));
+}
+
+export function expandHome(path: string): string {
+  return path === '~' || path.startsWith('~/') ? join(homedir(), path.slice(1)) : path;
 }
 
 export function readEnvFile(file: string): Record<string, string> {

@@ -1,3 +1,4 @@
+import { escapeHtml } from '../channels/telegram/escape-html.ts';
 import { clip } from './format.ts';
 import type { Report, Sections } from './report.ts';
 
@@ -60,8 +61,4 @@ function layOut(report: Report, shown: Sections, { plain, heading, group }: Styl
     section('Interpretation', 'findings', findings, 'No findings.'),
     section('Operator Notes', 'operatorNotes', notes, 'None.'),
   ].join('\n\n');
-}
-
-function escapeHtml(text: string): string {
-  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 }

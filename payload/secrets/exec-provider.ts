@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { execa } from 'execa';
 import { z } from 'zod';
 import { UserError } from '../../contract/exit-status.ts';
+import { parseJson } from '../../contract/parse-json.ts';
 import { runOnEnding } from '../process/ending.ts';
 import type { Environment, ExecProvider, SecretRef } from './schema.ts';
 import { trustCommand } from './trust-command.ts';
@@ -85,12 +86,4 @@ async function runWithinLimits(program: string, provider: ExecProvider, input: s
   else if (exitCode === undefined) failure ??= `could not be started (${code}). Check its #! line`;
   else if (exitCode !== 0) failure ??= `failed with exit status ${exitCode}. Run it by hand to see why`;
   return { output: Buffer.concat(chunks).toString(), failure };
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

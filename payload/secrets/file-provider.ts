@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { UserError } from '../../contract/exit-status.ts';
 import { decodeText } from '../config/encoding.ts';
 import { explainFileError } from '../config/file-error.ts';
-import { expandHome } from './expand-home.ts';
+import { expandHome } from '../process/environment.ts';
 import type { FileProvider, SecretRef } from './schema.ts';
 
 /** The whole file, or the string that the reference's id points at in it. */

@@ -3,7 +3,7 @@ import { access, lstat, realpath, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { UserError } from '../../contract/exit-status.ts';
 import { explainFileError } from '../config/file-error.ts';
-import { expandHome } from './expand-home.ts';
+import { expandHome } from '../process/environment.ts';
 import type { ExecProvider } from './schema.ts';
 
 const WRITABLE_BY_OTHERS = 0o022;

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
+import { parseJson } from '../../contract/parse-json.ts';
 import type { SpawnRequest, ToolExit, ToolHost } from '../tools/tool-host.ts';
 import endStraysScript from './end-strays.sh?raw';
 
@@ -54,7 +55,7 @@ export function startCli(
 
   async function* readStream() {
     for await (const line of splitLines(child.stdout, () => killFor('flood'))) {
-      const parsed = parseLine(line);
+      const parsed = parseJson(line);
       if (parsed === undefined) remark(`${line}\n`);
       else {
         allowSilence(idleMs);
@@ -105,12 +106,4 @@ async function* splitLines(stream: Readable, onFlood: () => void): AsyncGenerato
     if ((error as NodeJS.ErrnoException).code !== 'ERR_STREAM_PREMATURE_CLOSE') throw error;
   }
   yield partial;
-}
-
-function parseLine(line: string): unknown {
-  try {
-    return JSON.parse(line);
-  } catch {
-    return undefined;
-  }
 }

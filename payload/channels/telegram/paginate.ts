@@ -1,3 +1,5 @@
+import { escapeHtml } from './escape-html.ts';
+
 /** A stretch of text, and the opening HTML tags around it, outermost first. */
 export interface Run {
   text: string;
@@ -25,10 +27,6 @@ export function paginate(runs: Run[]): Page[] {
     pages.push(parts.some(({ tags }) => tags.length > 0) ? { text, html: parts.map(toHtml).join('') } : { text });
   }
   return pages;
-}
-
-export function escapeHtml(text: string): string {
-  return text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 }
 
 function findCut(text: string): number {

@@ -1,5 +1,6 @@
 import { Lexer, type Token } from 'marked';
-import { escapeHtml, type Run } from './paginate.ts';
+import { escapeHtml } from './escape-html.ts';
+import type { Run } from './paginate.ts';
 
 const FENCE = /^(\s*)(`{3,}|~{3,})\s*([\w+#.-]{0,32})(?:\s+\w+=\S*)*\s*$/;
 const STYLES: Record<string, string> = { strong: 'b', em: 'i', del: 's' };

@@ -12,9 +12,6 @@ export const PROVIDER_IDS = ['openrouter', 'zai', 'anthropic', 'openai', 'google
 export type QueueMode = (typeof QUEUE_MODES)[number];
 export type ProviderId = (typeof PROVIDER_IDS)[number];
 
-/** The paths that hold a secret or a reference to one. */
-export const SECRET_PATHS = ['channels.telegram.token', ...PROVIDER_IDS.map((id) => `models.providers.${id}.apiKey`)];
-
 const provider = z.strictObject({ apiKey: secretSchema.optional(), baseUrl: httpUrlSchema.optional() }).optional();
 const providers = z.strictObject({
   openrouter: provider,
