@@ -1,10 +1,11 @@
 import yargs from 'yargs';
 import { hideBin } from 'yargs/helpers';
-import { EXIT, UserError } from '../contract/exit-status.ts';
+import { describeEnding, rejectUsage } from '../contract/command-line.ts';
 import { RELEASE } from '../contract/release.ts';
 import { checkCommand } from './check/command.ts';
 import { inspectCommand } from './inspect/command.ts';
 import { bootCommands, rollbackCommand } from './installed/commands.ts';
+import { describeError } from './machine/commands.ts';
 import { planCommand } from './plan/command.ts';
 import { rehearseCommand } from './rehearsal/command.ts';
 import { runCommand } from './stick/command.ts';
@@ -28,13 +29,10 @@ try {
     .command(bootCommands)
     .demandCommand(1, 'Name a command.')
     .strict()
-    .fail((message, error) => {
-      throw message ? new UserError(`${message}\nSee clawdie-install --help.`) : error;
-    })
+    .fail(rejectUsage('clawdie-install'))
     .parseAsync();
 } catch (error) {
-  const message = error instanceof Error ? error.message : String(error);
-  if (args.includes('--json')) console.log(JSON.stringify({ ok: false, message }));
-  else console.error(message);
-  process.exitCode = error instanceof UserError ? error.status : EXIT.failed;
+  const { status, stream, text } = describeEnding(args, error, describeError(error));
+  process[stream].write(text);
+  process.exitCode = status;
 }

@@ -1,3 +1,5 @@
+import { parseJson } from '../../contract/parse-json.ts';
+
 export interface Answer {
   /** 0 when there was no answer. */
   status: number;
@@ -29,14 +31,6 @@ export async function requestJson(url: string, headers: Record<string, string> =
     return { status, body, ...(isBusy && { failure: `the server is busy or down (HTTP ${status})` }) };
   } catch (error) {
     return { status: 0, failure: explainFailure(error as NodeJS.ErrnoException) };
-  }
-}
-
-function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }
 

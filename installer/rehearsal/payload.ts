@@ -13,7 +13,8 @@ const START_TIMEOUT_MS = 180_000;
 export interface Started {
   postgres: string;
   migrations: number;
-  dashboard: string;
+  /** Null when its port is taken. */
+  dashboard: string | null;
   /** Resolves when it has ended, for whatever reason. */
   ended: Promise<unknown>;
   stop(): Promise<void>;

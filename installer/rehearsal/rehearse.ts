@@ -96,7 +96,8 @@ async function rehearseIn(
   const stopped = options.serve && Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
   if (options.json) console.log(JSON.stringify({ ...summary, rehearsal: true, payload }, null, 2));
   if (started && stopped) {
-    say(`The dashboard is at ${started.dashboard}. Press Ctrl-C to stop.`);
+    const where = started.dashboard ? `is at ${started.dashboard}` : 'is off, because DASHBOARD_PORT is taken';
+    say(`The dashboard ${where}. Press Ctrl-C to stop.`);
     if (!intent.given.OPERATOR_EMAIL) say('To log in, put OPERATOR_EMAIL and OPERATOR_PASSWORD in the setup file.');
     await Promise.race([stopped, started.ended]);
   }

@@ -162,6 +162,7 @@ describe.each(Object.entries(MACHINES))('%s', (_, { firmware, shape, disks, line
       const attempts = Object.entries({
         ...probes,
         internet: [`nc -zw5 ${internet} ${port}`],
+        itself: ['timeout 20 nc -l 9000 & sleep 3; nc -zw5 127.0.0.1 9000'],
         workspace: ['echo made > made.txt'],
       });
       const script = attempts.map(([name, [probe]]) => `(${probe}) >/dev/null 2>&1 && echo reached ${name}`).join('\n');
@@ -174,7 +175,7 @@ describe.each(Object.entries(MACHINES))('%s', (_, { firmware, shape, disks, line
       const result = operator.model.requests.at(-1).lastText;
       expect(result).toMatch(/^worker\nclawdie-worker\n/);
       expect(result).not.toMatch(/TELEGRAM|OPENROUTER|DATABASE_URL/);
-      expect(result.match(/reached \w+/g)).toEqual(['reached internet', 'reached workspace']);
+      expect(result.match(/reached \w+/g)).toEqual(['reached internet', 'reached itself', 'reached workspace']);
       for (const [probe, place] of Object.values(probes)) await ssh.run(`sudo ${place} ${probe} >/dev/null`);
       expect(await ssh.run('sudo cat /var/db/clawdie/workspace/made.txt')).toBe('made');
     });
