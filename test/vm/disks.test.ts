@@ -71,6 +71,9 @@ test('once named it installs, with its stale labels and a running gmirror, besid
   expect((await ssh.attempt('sudo -n true')).exitCode).toBe(1);
   expect(await asRoot('zpool status -x')).toBe('all pools are healthy');
   expect(await asRoot('zpool import')).toBe('');
+  // The restricted network's lease names no name server, so this does what dhclient would.
+  await asRoot('sh -c "echo nameserver 10.0.2.3 | resolvconf -a vtnet0"');
+  expect(await asRoot('jexec -U clawdie-worker worker cat /etc/resolv.conf')).toContain('nameserver 10.0.2.3');
   await machine.shutDown();
 
   await machine.detachDisk(used);
