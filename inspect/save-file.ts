@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import writeFileAtomic from 'write-file-atomic';
 import { EXIT, UserError } from '../contract/exit-status.ts';
+import { existsOnFreebsdFat, renameOver } from './rename-over.ts';
 
 const CAUSES: Record<string, string> = {
   EROFS: 'the volume is read-only or write-protected',
@@ -17,7 +18,13 @@ const CAUSES: Record<string, string> = {
 export async function saveFile(path: string, content: string | Buffer): Promise<void> {
   const bytes = Buffer.from(content);
   if ((await readFile(path).catch(() => undefined))?.equals(bytes)) return;
-  await writeFileAtomic(path, bytes).catch((error) => failToWrite(path, error));
+  try {
+    const draft = (await existsOnFreebsdFat(path)) ? `${path}.clawdie-new` : undefined;
+    await writeFileAtomic(draft ?? path, bytes);
+    if (draft) await renameOver(draft, path);
+  } catch (error) {
+    failToWrite(path, error as NodeJS.ErrnoException);
+  }
 }
 
 export function failToWrite(path: string, error: NodeJS.ErrnoException): never {

@@ -74,6 +74,8 @@ async function writeEsp(machine: Machine, root: string, disk: BootDisk, format: 
   const loader = await machine.files.read(`${root}/boot/loader.efi`);
   if (!loader) throw new Error('The boot environment has no /boot/loader.efi.');
   await withEsp(machine, disk, 'rw', async (esp) => {
-    for (const path of LOADER_PATHS) await machine.files.write(`${esp}/${path}`, loader);
+    for (const path of LOADER_PATHS.map((name) => `${esp}/${name}`)) {
+      if (!(await machine.files.read(path))?.equals(loader)) await machine.files.write(path, loader);
+    }
   });
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { renameOver } from '../../inspect/rename-over.ts';
 import type { Files, Ownership } from './machine.ts';
 
 /** Files on a real filesystem. A rehearsal runs without root, so it sets no owners. */
@@ -17,7 +18,7 @@ export function createDiskFiles({ setOwners }: { setOwners: boolean }): Files {
     await fs.rm(draft, { force: true });
     try {
       await make(draft);
-      await fs.rename(draft, path);
+      await renameOver(draft, path);
     } catch (error) {
       await fs.rm(draft, { force: true });
       throw error;

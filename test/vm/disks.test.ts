@@ -29,6 +29,8 @@ afterAll(async () => {
 test('with blank settings it only inspects, and inspect fills the files on the stick', async () => {
   const stick = await flashStick();
   await stick.write('mine.txt', `${operator.withoutLogin}CLAWDIE_USER_PASSWORD=${PASSWORD}\nZFS_LAYOUT=mirror\n`);
+  // As Windows leaves them: each name in a single directory slot, which FreeBSD can't safely rename onto.
+  for (const name of ['a.txt', 'install.log', 'b.txt', 'summary.txt']) await stick.write(name, 'from a laptop');
   serial = await machine.start({ medium: stick });
   await expectSummary(serial, 'refused (no-setup)');
   await waitForLiveShell(serial);
@@ -41,6 +43,10 @@ test('with blank settings it only inspects, and inspect fills the files on the s
     `./scripts/inspect-system.sh --apply-setup ${SETUP} >/dev/null && inspect --json >/dev/null`,
   );
   expect(await inLiveShell(serial, `cat ${SETUP}`)).toMatch(/^ZFS_LAYOUT=single/m);
+  await inLiveShell(
+    serial,
+    'cd /media/clawdie && ls README.txt a.txt b.txt mine.txt setup.txt system.env && ! ls *.clawdie-*',
+  );
 });
 
 test('a disk with data is byte-identical after a refusal', async () => {
