@@ -19,17 +19,7 @@ const STOPPERS: Record<string, string[]> = {
 
 /** One write takes a disk from what it held to being ours, so a power cut leaves nothing in between. */
 export async function claimDisk(machine: Machine, disk: Disk, installUuid: string): Promise<void> {
-  // Another disk of the same mirror may have stopped it already; the write below fails if any is left.
-  for (const holder of disk.holders) {
-    const stop = STOPPERS[holder.class];
-    if (stop) await machine.run([...stop, holder.name]);
-  }
-  // GEOM classes keep their metadata in the last sector, and would start again as soon as the disk changes.
-  // A blank disk needs none of this, and one with data is still named by ERASE_DISKS after a cut.
-  for (const partition of disk.holders.length > 0 ? disk.partitions : []) {
-    await zeroSector(machine, disk, partition.offsetBytes + partition.sizeBytes);
-  }
-  if (disk.holders.length > 0) await zeroSector(machine, disk, disk.sizeBytes);
+  if (disk.holders.length > 0) await release(machine, disk);
   await machine.writeDevice(disk.name, 0, claimedHead(installUuid));
   // The backup partition table, and two of a whole-disk pool's four labels.
   await machine.writeDevice(disk.name, disk.sizeBytes - 2 * MIB, Buffer.alloc(2 * MIB));
@@ -59,6 +49,24 @@ export async function partitionDisk(machine: Machine, planned: PlannedDisk): Pro
     const offsets = sizeBytes ? [0, sizeBytes - MIB] : [0];
     for (const offset of offsets)
       await machine.writeDevice(`gpt/${labelFor(planned, role)}`, offset, Buffer.alloc(MIB));
+  }
+}
+
+/** Stops what GEOM has built on a disk. Destroying it instead would write to its other disks, which may not be ours. */
+async function release(machine: Machine, disk: Disk): Promise<void> {
+  // GEOM looks at every disk that is let go, and would start the device again at once.
+  await must(machine, ['sysctl', 'kern.geom.notaste=1']);
+  try {
+    // Another disk of the same mirror may have stopped it already; the writes below fail if any is left.
+    for (const holder of disk.holders) {
+      const stop = STOPPERS[holder.class];
+      if (stop) await machine.run([...stop, holder.name]);
+    }
+    // Their metadata is in the last sector. After a power cut here, ERASE_DISKS still names the disk.
+    const ends = [...disk.partitions.map(({ offsetBytes, sizeBytes }) => offsetBytes + sizeBytes), disk.sizeBytes];
+    for (const end of ends) await zeroSector(machine, disk, end);
+  } finally {
+    await must(machine, ['sysctl', 'kern.geom.notaste=0']);
   }
 }
 

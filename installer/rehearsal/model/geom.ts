@@ -49,7 +49,8 @@ export const gmirror = subcommands({
     const [name] = parseFlags(args, 'f').operands;
     const members = state.disks.filter(({ mirror }) => mirror === name);
     if (members.length === 0) throw new Error(`No such device: ${name}.`);
-    for (const disk of members) disk.mirror = undefined;
+    // Otherwise it is found again, and starts.
+    if (state.running.notaste) for (const disk of members) disk.mirror = undefined;
     return '';
   },
 });

@@ -1,9 +1,11 @@
 import { type Command, forms } from './command.ts';
 import type { ModelDisk, ModelState } from './state.ts';
 
-/** The read-only commands that describe the hardware. */
+/** The commands that describe the hardware. */
 export const HARDWARE_PROBES: Record<string, Command> = {
   sysctl: forms({
+    'kern.geom.notaste=0': ({ state }) => setTasting(state, true),
+    'kern.geom.notaste=1': ({ state }) => setTasting(state, false),
     '-n kern.geom.confxml': ({ state }) => renderConfxml(state),
     '-n machdep.bootmethod': ({ state }) => `${state.firmware.toUpperCase()}\n`,
   }),
@@ -32,6 +34,11 @@ export const HARDWARE_PROBES: Record<string, Command> = {
 
 const LOOPBACK =
   'lo0: flags=1008049<UP,LOOPBACK,RUNNING,MULTICAST,LOWER_UP> metric 0 mtu 16384\n\tinet 127.0.0.1 netmask 0xff000000\n\tgroups: lo\n';
+
+function setTasting({ running }: ModelState, tasting: boolean): string {
+  running.notaste = !tasting;
+  return '';
+}
 
 function renderInterface({ name, link }: ModelState['interfaces'][number], index: number): string {
   return [

@@ -68,6 +68,8 @@ export interface Running {
   kenv: Record<string, string>;
   /** The clusters that have a server. */
   servers: string[];
+  /** GEOM does not look for metadata on disks that are let go. */
+  notaste?: boolean;
   /** Set by reboot(8). */
   restart?: 'reroot' | 'reboot';
 }
