@@ -1,4 +1,4 @@
-import { symlinkSync, truncateSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, symlinkSync, truncateSync, writeFileSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { hashBytes } from '../hash.ts';
@@ -22,6 +22,7 @@ export async function createFat(file: string, plan: FatPlan, { id, epoch }: Stam
   const kind = plan.fat32 ? ['-F', '-c', '1'] : [];
   const serial = hashBytes(id + plan.label).slice(0, 8);
   await runMtools('mformat', volume, [...kind, ...geometry, '-v', plan.label, '-N', serial, '::'], { epoch });
+  clearPartitionTable(file, plan.fat32 ? [0, FAT32_BACKUP_SECTOR] : [0]);
   const folders = [...new Set(Object.keys(plan.files).flatMap(listAncestors))].map((folder) => `::${folder}`);
   if (folders.length > 0) await runMtools('mmd', volume, folders, { epoch });
   for (const [path, bytes] of Object.entries(plan.files)) await writeFatFile(volume, path, bytes, epoch);
@@ -37,6 +38,15 @@ export function readFatFile(volume: FatVolume, path: string): Promise<Buffer> {
 
 export async function readFatLabel(volume: FatVolume): Promise<string | undefined> {
   return /Volume in drive \S+ is (.*)/.exec((await runMtools('mdir', volume, ['::'])).toString())?.[1]?.trim();
+}
+
+const FAT32_BACKUP_SECTOR = 6;
+
+/** mformat lists the volume as a partition of itself. UEFI believes it, and FreeBSD's loader then misses its CD. */
+function clearPartitionTable(file: string, bootSectors: number[]): void {
+  const descriptor = openSync(file, 'r+');
+  for (const sector of bootSectors) writeSync(descriptor, Buffer.alloc(64), 0, 64, sector * SECTOR + 446);
+  closeSync(descriptor);
 }
 
 /** The earliest time that FAT can hold is 1980. */

@@ -30,6 +30,12 @@ test('it mounts its root by its own label, and has the settings built in', () =>
   expect(cd.contents.files).toContainEqual({ path: '/clawdie/setup/setup.txt', type: 'file' });
 });
 
+test('its EFI volume has no partition table of its own', () => {
+  const bytes = readFileSync(cd.image);
+  const bootSector = bytes.subarray(bytes.indexOf('EFISYS     FAT') - 43).subarray(0, 512);
+  expect(bootSector.toString('hex', 446)).toBe(`${'00'.repeat(64)}55aa`);
+});
+
 test('the same inputs give the same bytes', async () => {
   const again = await build("it's again.iso", { setup: EXAMPLE_SETUP, cache: join(folder, "other's cache") });
   expect(again.sha256).toBe(cd.sha256);
