@@ -4,7 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/vm/**', 'test/package/**'],
-    testTimeout: 120_000,
+    maxWorkers: '100%',
+    testTimeout: 180_000,
     hookTimeout: 120_000,
   },
 });
