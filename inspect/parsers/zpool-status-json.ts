@@ -18,6 +18,9 @@ type JsonPool = { state: string; pool_guid?: string } & Partial<Record<'vdevs' |
 
 const CLASSES = { spares: 'spares', logs: 'logs', l2cache: 'cache', special: 'special', dedup: 'dedup' } as const;
 
+/** The JSON has the kernel's names for these states. */
+const AS_IN_TEXT: Record<string, string> = { CANT_OPEN: 'UNAVAIL', CLOSED: 'OFFLINE' };
+
 /** Reads `zpool status -j`, with or without `--json-int`. */
 export function parseZpoolStatusJson(text: string): PoolShape[] {
   // A GUID has 64 bits, of which a JavaScript number would keep 53.
@@ -37,7 +40,7 @@ export function parseZpoolStatusJson(text: string): PoolShape[] {
 function toVdevs(vdevs: JsonVdevs = {}): Vdev[] {
   return Object.entries(vdevs).map(([name, vdev]) => ({
     name: name.replace(/^\/dev\//, ''),
-    state: vdev.state ?? '',
+    state: AS_IN_TEXT[vdev.state ?? ''] ?? vdev.state ?? '',
     errorCount: Number(vdev.read_errors ?? 0) + Number(vdev.write_errors ?? 0) + Number(vdev.checksum_errors ?? 0),
     note: vdev.was ? `was ${vdev.was}` : vdev.aux === 'OPEN_FAILED' ? 'cannot open' : (vdev.aux ?? ''),
     children: toVdevs(vdev.vdevs),

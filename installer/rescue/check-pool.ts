@@ -25,6 +25,7 @@ export async function checkPool(job: Job): Promise<Finding[]> {
       repair: noFurtherRepair,
     });
   }
+  const known = findings.length;
   for (const member of pool.members) {
     const problem = `The pool's ${member.role === 'spare' ? 'hot spare' : 'disk'} ${member.name} is ${member.state}.`;
     if (member.state === 'OFFLINE') {
@@ -42,6 +43,9 @@ export async function checkPool(job: Job): Promise<Finding[]> {
       const advice = `Connect it again, or run \`sudo zpool remove ${pool.name} ${member.name}\`.`;
       findings.push(member.role === 'data' ? planReplacement(job, member, problem) : { problem, advice });
     }
+  }
+  if (pool.state !== 'ONLINE' && findings.length === known) {
+    findings.push({ problem: `The pool ${pool.name} is ${pool.state}.`, advice: '`zpool status` says why.' });
   }
   return findings;
 }

@@ -48,7 +48,7 @@ test('an image built without root installs on the least hardware, with owners an
     memoryMiB: 1024,
     disks: [await createDisk({ sizeGiB: 7 })],
   });
-  expect(await ssh.run('stat -f "%Su %Sp %l" /usr/bin/chpass')).toMatch(/^root -r-sr-xr-x [2-9]$/);
+  expect(await ssh.run('stat -f "%Su %Sg %Sp %l" /sbin/shutdown')).toBe('root operator -r-sr-xr-- 2');
   expect(await ssh.run('sudo id -u')).toBe('0');
 });
 

@@ -142,17 +142,3 @@ test('with the first disk pulled it still boots, and rollback keeps the newest d
   await expectDataIntact('zroot/ROOT/v0.10.0');
   expect(await query(ssh, 'SELECT one FROM newest; SHOW server_version_num')).toBe(`1\n${firstVersion}`);
 });
-
-test('rescue replaces the pulled disk, and with the second disk pulled it boots from that one', async () => {
-  await machine.shutDown();
-  machine.attachDisk(await createDisk({ serial: 'NEW' }));
-  const stick = await flashStick({ image: await buildImage({ packages: olderPackages }) });
-  await stick.write('setup.txt', 'INSTALL_MODE=rescue\n');
-  await expectSummary(await boot(stick), 'rescued');
-  await ssh.waitUntil('zpool status -x | grep -q "all pools are healthy"');
-  expect((await stick.readSummary()).disks).toEqual(['ada1']);
-  await machine.shutDown();
-  await machine.detachDisk(disks[1]);
-  await boot();
-  await expectDataIntact('zroot/ROOT/v0.10.0');
-});

@@ -102,7 +102,7 @@ test('each setting is adopted when it changes, and only then', async () => {
 test('a busy port leaves the assistant running, and a bad one is explained', async () => {
   const assistant = await assistants.start({ start: false });
   await assistant.start([], { env: { DASHBOARD_PORT: new URL(assistant.model.url).port } });
-  expect(assistant.ready.dashboard).toBeUndefined();
+  expect(assistant.ready.dashboard).toBeNull();
   await waitFor(() => /The dashboard is off.*DASHBOARD_PORT/.test(assistant.log));
   const { stdout } = await assistant.run(['health', '--json'], { env: { DASHBOARD_PORT: 'eighty' } });
   expect(JSON.parse(stdout).checks.at(-1)).toMatchObject({
