@@ -26,10 +26,14 @@ export const MEDIA = {
 
 export const SURFACE = {
   label: 'CLAWDIE',
+  gptLabel: 'clawdie-config',
   mountPoint: '/media/clawdie',
   setup: 'setup.txt',
   systemEnv: 'system.env',
 } as const;
+
+/** How the GPT label of a stick's live root begins. */
+export const LIVE_LABEL_PREFIX = 'clawdie-live';
 
 const sha256 = z.string().regex(/^[0-9a-f]{64}$/);
 

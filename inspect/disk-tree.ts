@@ -19,8 +19,6 @@ export interface DiskTree {
   surfaces: string[];
 }
 
-export const SURFACE_GPT_LABEL = 'clawdie-config';
-
 const USERS = new Set(['VFS', 'SWAP', 'ZFS::VDEV']);
 
 export const byName = new Intl.Collator('en', { numeric: true }).compare;
@@ -61,7 +59,7 @@ function readTree(provider: Provider): DiskTree {
     surfaces: [],
   };
   climb(tree, provider, new Set());
-  const surfaces = tree.partitions.filter(({ label }) => label === SURFACE_GPT_LABEL).map(({ name }) => name);
+  const surfaces = tree.partitions.filter(({ label }) => label === SURFACE.gptLabel).map(({ name }) => name);
   // The partitions of an idle disk show twice, once below diskid/.
   const found = tree.surfaces.filter((name) => !name.startsWith('diskid/') || table?.name !== provider.name);
   tree.surfaces = [...new Set([...surfaces, ...found])];

@@ -1,4 +1,4 @@
-import { SURFACE } from '../contract/media.ts';
+import { LIVE_LABEL_PREFIX, SURFACE } from '../contract/media.ts';
 import type { ArtifactReader } from './artifacts.ts';
 import type { DiskTree } from './disk-tree.ts';
 import type { Disk } from './facts.ts';
@@ -71,7 +71,7 @@ function findBootDisks(trees: DiskTree[], mounts: Mount[], locate: Locate, surve
 
 function isStick({ partitions, labels }: DiskTree): boolean {
   return (
-    partitions.some(({ label }) => label.startsWith('clawdie-live')) ||
+    partitions.some(({ label }) => label.startsWith(LIVE_LABEL_PREFIX)) ||
     labels.some((label) => label.startsWith(`iso9660/${SURFACE.label}`))
   );
 }

@@ -4,7 +4,7 @@ import type { Disk, Facts, Install, Pool } from '../../inspect/facts.ts';
 import { toState } from '../state/install-state.ts';
 import { describeInstall, eraseLines } from './explain-situation.ts';
 import { Refusal, withLines } from './refusal.ts';
-import type { Mode } from './table.ts';
+import { type Mode, readCell } from './table.ts';
 
 export interface Found {
   install?: Install;
@@ -72,10 +72,11 @@ function named(installs: Install[], { ZFS_POOL, ZFS_PREFIX }: Given): Install[] 
 
 function singleOut(installs: Install[], given: Given, mode: Mode): Install {
   const matches = named(installs, given);
-  if (mode !== 'fresh' && matches.length === 1) return matches[0] as Install;
+  const chooses = readCell('several', mode) === 'choose';
+  if (chooses && matches.length === 1) return matches[0] as Install;
   const distinct = new Set(installs.map(({ dataset }) => dataset)).size === installs.length;
   const [{ pool, prefix }] = installs as [Install];
-  const lines = [...(mode === 'fresh' ? ['INSTALL_MODE=auto'] : []), `ZFS_POOL=${pool.name}`, `ZFS_PREFIX=${prefix}`];
+  const lines = [...(chooses ? [] : ['INSTALL_MODE=auto']), `ZFS_POOL=${pool.name}`, `ZFS_PREFIX=${prefix}`];
   const fix = distinct
     ? withLines('Name the one you mean, for example:', ...lines)
     : 'They have the same names. Disconnect the disks of all but the one you mean.';

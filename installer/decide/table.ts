@@ -2,7 +2,7 @@ export const MODES = ['auto', 'fresh', 'upgrade', 'rescue'] as const;
 export type Mode = (typeof MODES)[number];
 
 export type Action = 'install' | 'finish' | 'unchanged' | 'upgrade' | 'repair' | 'refuse';
-export type Cell = Action | 'upgrade, with a warning' | 'repair, with a warning';
+export type Cell = Action | 'upgrade, with a warning' | 'repair, with a warning' | 'choose';
 
 /** What was found, and what each mode does about it: auto, fresh, upgrade, rescue. */
 export const TABLE = {
@@ -15,10 +15,11 @@ export const TABLE = {
   contradicted: ['refuse', 'refuse', 'refuse', 'repair, with a warning'],
   failed: ['refuse', 'refuse', 'upgrade', 'repair'],
   damaged: ['refuse', 'refuse', 'refuse', 'repair'],
-  several: ['refuse', 'refuse', 'refuse', 'refuse'],
+  several: ['choose', 'refuse', 'choose', 'choose'],
 } as const satisfies Record<string, readonly [Cell, Cell, Cell, Cell]>;
 
-export type Situation = keyof typeof TABLE;
+/** `several` comes before the others: it is about which install they describe. */
+export type Situation = Exclude<keyof typeof TABLE, 'several'>;
 
 export interface Verdict {
   action: Action;
@@ -29,9 +30,13 @@ export interface Verdict {
 
 /** Several situations can hold at once, the gravest first. Any of them may refuse; else the first decides. */
 export function lookUp(situations: readonly [Situation, ...Situation[]], mode: Mode): Verdict {
-  const cell = (situation: Situation): Cell => TABLE[situation][MODES.indexOf(mode)] as Cell;
+  const cell = (situation: Situation): Cell => readCell(situation, mode);
   const because = situations.find((situation) => cell(situation) === 'refuse') ?? situations[0];
   const action = cell(because).split(',')[0] as Action;
   const warnAbout = action === 'refuse' ? [] : situations.filter((situation) => cell(situation).endsWith('warning'));
   return { action, because, warnAbout };
+}
+
+export function readCell(row: keyof typeof TABLE, mode: Mode): Cell {
+  return TABLE[row][MODES.indexOf(mode)] as Cell;
 }

@@ -1,5 +1,5 @@
 import { readDatasets } from '../machine/zfs.ts';
-import { listBootEnvironments, snapshotBefore } from '../state/boot-environments.ts';
+import { holdsOperatorsOwn, listBootEnvironments, snapshotBefore } from '../state/boot-environments.ts';
 import type { Running } from './open-install.ts';
 
 const KEPT = 3;
@@ -11,11 +11,7 @@ export async function prune({ machine, pool, dataset, root }: Running): Promise<
   for (const old of listBootEnvironments(pool, datasets)
     .filter(({ ready }) => ready)
     .slice(KEPT)) {
-    const hasOwn = names.some(
-      (name) =>
-        name.startsWith(`${old.dataset}/`) || (name.startsWith(`${old.dataset}@`) && !name.includes('@clawdie-')),
-    );
-    if (hasOwn || old.dataset === root) continue;
+    if (holdsOperatorsOwn(old, names) || old.dataset === root) continue;
     // ZFS refuses what the operator has cloned or holds, and that then stays. The next upgrade tries again.
     const snapshot = `${dataset}@${snapshotBefore(old.name)}`;
     if (datasets.has(snapshot)) await machine.run(['zfs', 'destroy', '-r', snapshot]);

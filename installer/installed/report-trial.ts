@@ -60,7 +60,7 @@ async function report(running: Running, summary: Summary): Promise<void> {
 /** Only a stick that is still in, and whose last run was about this install. */
 async function updateStick({ machine }: Running, summary: Summary): Promise<void> {
   const mounted =
-    (await mountSurface(machine, '/dev/gpt/clawdie-config', 'rw')) ||
+    (await mountSurface(machine, `/dev/gpt/${SURFACE.gptLabel}`, 'rw')) ||
     (await mountSurface(machine, `/dev/msdosfs/${SURFACE.label}`, 'rw'));
   if (!mounted) return;
   try {

@@ -9,7 +9,7 @@ import {
   type PlannedDisk,
   planDisk,
 } from '../disks/layout.ts';
-import type { BootEnvironment } from '../state/boot-environments.ts';
+import { type BootEnvironment, holdsOperatorsOwn } from '../state/boot-environments.ts';
 import { toState } from '../state/install-state.ts';
 import type { StepId } from '../steps/steps.ts';
 
@@ -96,10 +96,8 @@ export function makePlan(
       ? undefined
       : (currentEnvironment(install) ?? environments.find(({ ready }) => ready)?.dataset);
   const names = (install.pool.datasets ?? []).map((dataset) => dataset.name);
-  const hasOwnSnapshot = ({ dataset }: BootEnvironment): boolean =>
-    names.some((other) => other.startsWith(`${dataset}@`) && !other.includes('@clawdie-'));
   const abandoned = environments.filter(
-    (one) => (decision.action === 'finish' || !one.ready) && one.dataset !== current && !hasOwnSnapshot(one),
+    (one) => (decision.action === 'finish' || !one.ready) && one.dataset !== current && !holdsOperatorsOwn(one, names),
   );
   const taken = new Set(names.filter((other) => !abandoned.some(({ dataset }) => dataset === other)));
   const target = name(

@@ -1,7 +1,6 @@
 import { findBootDamage, writeBootCode } from '../disks/boot-code.ts';
 import { must } from '../machine/commands.ts';
-import type { Job } from '../steps/step.ts';
-import { rootAfterRepair } from './check-environment.ts';
+import { type Job, rootAfterRepair } from '../steps/step.ts';
 import type { Finding } from './finding.ts';
 
 export async function checkBootCode(job: Job): Promise<Finding[]> {

@@ -12,8 +12,7 @@ import { readDatasets } from '../machine/zfs.ts';
 import { ENV_KEYS } from '../state/applied-settings.ts';
 import { configureLogin, keysToApply, settingsOf } from '../steps/configure.ts';
 import { createDatasets, DATASET_NAMES } from '../steps/open-pool.ts';
-import type { Job } from '../steps/step.ts';
-import { rootAfterRepair } from './check-environment.ts';
+import { type Job, rootAfterRepair } from '../steps/step.ts';
 import type { Finding } from './finding.ts';
 
 export async function checkDatasets(job: Job): Promise<Finding[]> {

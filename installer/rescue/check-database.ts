@@ -9,8 +9,8 @@ import { mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
 import { readDatasets } from '../machine/zfs.ts';
 import { listBootEnvironments } from '../state/boot-environments.ts';
-import type { Job, Step } from '../steps/step.ts';
-import { readManifestAt, rootAfterRepair } from './check-environment.ts';
+import { readManifestAt } from '../state/examine-root.ts';
+import { type Job, rootAfterRepair, type Step } from '../steps/step.ts';
 import { type Finding, noFurtherRepair, resolveFinding } from './finding.ts';
 
 /** The only sure test of a database is to start it, which writes to it. So this comes after the snapshot. */
@@ -36,7 +36,7 @@ async function examine(job: Job, root: string): Promise<Finding | undefined> {
     };
   }
 
-  const wanted = ((await readManifestAt(job, root)) ?? job.manifest).postgres;
+  const wanted = ((await readManifestAt(machine.files, root)) ?? job.manifest).postgres;
   let cause = 'its folder is missing';
   if (exists) {
     await machine.files.makeFolder(cluster, { owner: ACCOUNTS.postgres.id, mode: 0o700 });

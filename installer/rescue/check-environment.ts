@@ -1,31 +1,17 @@
-import { type Manifest, parseManifest } from '../../contract/media.ts';
-import { INSTALLED } from '../../contract/paths.ts';
 import type { ExistingDecision } from '../decide/decision.ts';
 import { bootEnvironmentsOf } from '../decide/situations.ts';
 import { together } from '../machine/commands.ts';
-import { readText } from '../machine/read-files.ts';
 import { type Change, diffFromSnapshot, readBootfs, setBootfs, setProperties } from '../machine/zfs.ts';
 import { PRISTINE, READY } from '../state/boot-environments.ts';
+import { findVitalDamage, readManifestAt } from '../state/examine-root.ts';
 import { toState } from '../state/install-state.ts';
 import { copyPrograms, createEnvironment, installPackages, unpackSystem } from '../steps/build-environment.ts';
 import { configureHost } from '../steps/configure.ts';
 import { activateTarget } from '../steps/finish-install.ts';
-import { type Job, NEW_ROOT } from '../steps/step.ts';
+import type { Job } from '../steps/step.ts';
+import { listSome } from '../summary/list-some.ts';
 import { checkConfiguration } from './check-configuration.ts';
 import type { Finding } from './finding.ts';
-
-/** Checked even where there is no snapshot to compare with. */
-const VITAL = [
-  '/boot/kernel/kernel',
-  '/boot/loader.efi',
-  '/sbin/init',
-  '/etc/rc',
-  '/etc/master.passwd',
-  '/usr/local/bin/postgres',
-  '/usr/local/bin/sudo',
-  `${INSTALLED.programs}/runtime`,
-  `${INSTALLED.programs}/clawdie.js`,
-];
 
 /** Files that only a release replaces. */
 const SYSTEM =
@@ -54,13 +40,11 @@ export async function checkEnvironment(job: Job): Promise<Finding[]> {
   const broken = (changes ?? [])
     .filter(({ change, path }) => change !== 'added' && SYSTEM.test(path) && !REGENERATED.test(path))
     .map(({ path }) => path);
-  for (const path of VITAL) if (!(await machine.files.kind(root + path))) broken.push(path);
-  if (!(await readText(machine.files, `${root}/etc/master.passwd`)).match(/^root:/m)) broken.push('/etc/master.passwd');
-  const release = (await readManifestAt(job, root))?.release;
-  if (!release) broken.push(INSTALLED.manifest);
+  broken.push(...(await findVitalDamage(machine.files, root)));
   if (broken.length > 0)
     return rebuild(`${current} has missing or changed system files: ${listSome([...new Set(broken)])}.`);
 
+  const release = (await readManifestAt(machine.files, root))?.release;
   const sameRelease = release === job.manifest.release;
   const { install } = plan.decision as ExistingDecision;
   const findings: Finding[] = [];
@@ -80,23 +64,6 @@ export async function checkEnvironment(job: Job): Promise<Finding[]> {
   if (!toState(install.state).failed.startsWith(`${job.manifest.release} `)) return rebuild(foreign.problem);
   const advice = `Repairing it from this stick would install ${job.manifest.release}, which failed its trial here. Rescue with a stick of ${release}.`;
   return [...findings, { problem: foreign.problem, advice }];
-}
-
-export function rootAfterRepair(job: Job): string {
-  return job.built ? NEW_ROOT : (job.previousRoot as string);
-}
-
-export async function readManifestAt({ machine }: Job, root: string): Promise<Manifest | undefined> {
-  const text = await readText(machine.files, root + INSTALLED.manifest);
-  try {
-    return parseManifest(text);
-  } catch {
-    return undefined;
-  }
-}
-
-export function listSome(items: string[]): string {
-  return items.length > 6 ? `${items.slice(0, 5).join(', ')} and ${items.length - 5} more` : items.join(', ');
 }
 
 async function rebuildEnvironment(job: Job): Promise<void> {

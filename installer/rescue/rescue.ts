@@ -7,15 +7,16 @@ import { must } from '../machine/commands.ts';
 import { readText } from '../machine/read-files.ts';
 import { readDatasets } from '../machine/zfs.ts';
 import { digestSettings, findChangedKeys, mergeApplied } from '../state/applied-settings.ts';
+import { readManifestAt } from '../state/examine-root.ts';
 import { toState, writeState } from '../state/install-state.ts';
 import { settingsOf } from '../steps/configure.ts';
 import { releaseFields, settingsFields } from '../steps/fingerprint-fields.ts';
-import type { Job, Step } from '../steps/step.ts';
+import { type Job, rootAfterRepair, type Step } from '../steps/step.ts';
 import { describeMachine } from '../summary/describe-machine.ts';
 import { notifyOperator, saveSummary } from '../summary/save-summary.ts';
 import { checkBootCode } from './check-boot-code.ts';
 import { checkCredentials, checkDatasets } from './check-data.ts';
-import { checkEnvironment, readManifestAt, rootAfterRepair } from './check-environment.ts';
+import { checkEnvironment } from './check-environment.ts';
 import { checkPool } from './check-pool.ts';
 import { type Check, noFurtherRepair, resolveFinding } from './finding.ts';
 
@@ -74,7 +75,7 @@ export const finishRescue: Step = {
       ...describeShape(install.pool),
       'telegram-admin-hash': '',
       ...install.fingerprint,
-      ...releaseFields((await readManifestAt(job, root)) ?? job.manifest),
+      ...releaseFields((await readManifestAt(machine.files, root)) ?? job.manifest),
       ...settingsFields(settings, adminId),
     };
     const open = summary.findings.filter(({ status }) => status !== 'fixed').length;

@@ -33,6 +33,13 @@ export function listBootEnvironments(pool: string, datasets: Iterable<[string, P
   return found.sort((a, b) => b.serial - a.serial);
 }
 
+/** Whether destroying it would take a snapshot or dataset that the operator made. `names` are the pool's. */
+export function holdsOperatorsOwn({ dataset }: BootEnvironment, names: string[]): boolean {
+  return names.some(
+    (name) => name.startsWith(`${dataset}/`) || (name.startsWith(`${dataset}@`) && !name.includes('@clawdie-')),
+  );
+}
+
 export function bootEnvironmentProperties({ name, serial, release, commit, postgres }: BootEnvironment): Properties {
   return toProperties({ name, serial: String(serial), release, commit, postgres }, PREFIX);
 }

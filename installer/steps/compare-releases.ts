@@ -2,8 +2,8 @@ import { posix } from 'node:path';
 import { readOperatorFiles } from '../host/host-files.ts';
 import { describeError, must } from '../machine/commands.ts';
 import { diffFromSnapshot } from '../machine/zfs.ts';
-import { readManifestAt } from '../rescue/check-environment.ts';
 import { PRISTINE } from '../state/boot-environments.ts';
+import { readManifestAt } from '../state/examine-root.ts';
 import { type Job, NEW_ROOT, type Step } from './step.ts';
 
 /** Files that FreeBSD writes by itself, or whose contents come along another way. */
@@ -18,7 +18,7 @@ export const compareReleases: Step = {
     const stays = `They stay in ${job.plan.current}.`;
     try {
       const [before, after] = [await listPackages(job, previousRoot), await listPackages(job, NEW_ROOT)];
-      const shipped = Object.keys((await readManifestAt(job, previousRoot))?.files ?? {}).map((file) =>
+      const shipped = Object.keys((await readManifestAt(job.machine.files, previousRoot))?.files ?? {}).map((file) =>
         posix.basename(file).replace(/(-\d[^-]*)?\.pkg$/, ''),
       );
       const packages = before.filter((name) => !after.includes(name) && !shipped.includes(name));

@@ -32,3 +32,8 @@ export interface Job extends Site {
 
 /** Where the plan's target is mounted. */
 export const NEW_ROOT = `${WORK}/new`;
+
+/** Where the boot environment that a rescue leaves in use is mounted. */
+export function rootAfterRepair(job: Job): string {
+  return job.built ? NEW_ROOT : (job.previousRoot as string);
+}

@@ -1,4 +1,4 @@
-import { MEDIA, MEDIA_ROOT, SURFACE } from '../../contract/media.ts';
+import { LIVE_LABEL_PREFIX, MEDIA, MEDIA_ROOT, SURFACE } from '../../contract/media.ts';
 import type { FileName } from '../../contract/settings/keys.ts';
 import { isCandidate, pickFile } from '../../contract/settings/pick-file.ts';
 import { type Intent, MAX_FILE_BYTES, readIntent } from '../../contract/settings/read-intent.ts';
@@ -21,7 +21,7 @@ export async function openSurface(machine: Machine, facts: Facts): Promise<Surfa
   const disks = facts.disks ?? [];
   const boot = disks.find(({ medium }) => medium === 'boot');
   // A stick reads only its own settings. An ISO has none, and takes any volume with the label.
-  const isStick = boot?.partitions.some(({ label }) => label.startsWith('clawdie-live')) ?? false;
+  const isStick = boot?.partitions.some(({ label }) => label.startsWith(LIVE_LABEL_PREFIX)) ?? false;
   const devices = (isStick && boot ? [boot] : disks)
     .flatMap(({ surfaces }) => surfaces)
     .map((name) => `/dev/${name.replace(/^\/dev\//, '')}`);

@@ -5,7 +5,6 @@ import { withFile } from '../byte-ranges.ts';
 import { matchesChecksumFile, renewChecksumFile } from '../checksum-file.ts';
 import { detectFormat } from '../formats/detect-format.ts';
 import { readFatFile, writeFatFile } from '../formats/fat.ts';
-import { SURFACE_GPT_LABEL } from '../formats/layout.ts';
 import { readGpt } from '../formats/read-gpt.ts';
 import { listUfs, openUfs } from '../formats/read-ufs.ts';
 import { readSettings, type SettingsPaths, warnOfSecrets } from '../read-settings.ts';
@@ -48,7 +47,7 @@ function readStick(fd: number, path: string): { offset: number; hasTailscale: bo
   const refusal = new UserError(`${path} is not a sound Clawdie stick image. Run "clawdie-iso verify" to see why.`);
   const gpt = readGpt(fd);
   const [surface, , , root] = gpt?.partitions ?? [];
-  if (!gpt || !readGpt(fd, gpt.otherHeaderSector) || surface?.label !== SURFACE_GPT_LABEL || !root) throw refusal;
+  if (!gpt || !readGpt(fd, gpt.otherHeaderSector) || surface?.label !== SURFACE.gptLabel || !root) throw refusal;
   try {
     const files = [...listUfs(openUfs(fd, root.start)).keys()];
     const hasTailscale = files.some((name) => `/${name}`.startsWith(`${MEDIA_ROOT}/${MEDIA.packages}/tailscale-`));

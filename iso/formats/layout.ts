@@ -1,3 +1,5 @@
+import { LIVE_LABEL_PREFIX } from '../../contract/media.ts';
+
 export type Format = 'img' | 'iso';
 
 export const SECTOR = 512;
@@ -11,8 +13,6 @@ export const PARTITIONS = [
 ] as const;
 
 export type Role = (typeof PARTITIONS)[number]['role'];
-
-export const SURFACE_GPT_LABEL = 'clawdie-config';
 
 /** Paths on the live root. */
 export const BOOT_FILES = {
@@ -42,7 +42,7 @@ export type Stamp = { id: string; epoch: number };
 /** Unique to the build, so that a kernel never mounts the root of another stick. */
 export function nameRoot(format: Format, id: string): string {
   const unique = id.slice(0, 12);
-  return format === 'img' ? `clawdie-live-${unique}` : `CLAWDIE_LIVE_${unique.toUpperCase()}`;
+  return format === 'img' ? `${LIVE_LABEL_PREFIX}-${unique}` : `CLAWDIE_LIVE_${unique.toUpperCase()}`;
 }
 
 export function describeRootMount(format: Format, label: string): { device: string; type: string } {

@@ -16,7 +16,6 @@ import {
   type Role,
   SECTOR,
   type Stamp,
-  SURFACE_GPT_LABEL,
 } from './layout.ts';
 import { writeUfs } from './write-ufs.ts';
 
@@ -51,7 +50,7 @@ export async function writeStick(image: string, { root, surface, stamp }: Stick,
 }
 
 async function writeTable(image: string, places: Record<Role, { offset: number; bytes: number }>, id: string) {
-  const labels: Partial<Record<Role, string>> = { surface: SURFACE_GPT_LABEL, root: nameRoot('img', id) };
+  const labels: Partial<Record<Role, string>> = { surface: SURFACE.gptLabel, root: nameRoot('img', id) };
   const rows = PARTITIONS.map(({ role, type }) => {
     const { offset, bytes } = places[role];
     const name = labels[role] ? `, name="${labels[role]}"` : '';

@@ -1,7 +1,7 @@
 import { SURFACE } from '../../contract/media.ts';
 import { readRange } from '../byte-ranges.ts';
 import { readFatFile, readFatLabel } from '../formats/fat.ts';
-import { BOOT_FILES, ESP_LOADER, MBR_CODE_BYTES, PARTITIONS, SECTOR, SURFACE_GPT_LABEL } from '../formats/layout.ts';
+import { BOOT_FILES, ESP_LOADER, MBR_CODE_BYTES, PARTITIONS, SECTOR } from '../formats/layout.ts';
 import { type Partition, readGpt } from '../formats/read-gpt.ts';
 import { FILE_TYPE, listUfs, openUfs } from '../formats/read-ufs.ts';
 import { type Check, demand, type LiveFiles, openLiveFiles, runCheck } from './check.ts';
@@ -52,7 +52,7 @@ function checkTable(fd: number): string {
 
 async function checkSurface(file: string, surface: Partition): Promise<string> {
   const volume = { file, offset: surface.start };
-  demand(surface.label === SURFACE_GPT_LABEL, `its GPT label is not ${SURFACE_GPT_LABEL}`);
+  demand(surface.label === SURFACE.gptLabel, `its GPT label is not ${SURFACE.gptLabel}`);
   demand((await readFatLabel(volume)) === SURFACE.label, `its volume label is not ${SURFACE.label}`);
   const names = [SURFACE.setup, SURFACE.systemEnv, 'README.txt'];
   for (const name of names)

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { GIB, MIB } from '../../../contract/disk-layout.ts';
 import { UserError } from '../../../contract/exit-status.ts';
+import { SURFACE } from '../../../contract/media.ts';
 import { bootStick, LIVE_LABEL, type ModelDisk, type ModelPartition, type ModelState } from './state.ts';
 import { newPool } from './zpool.ts';
 
@@ -73,7 +74,7 @@ export function createMachineState(description: unknown): ModelState {
 
 export function createStick(name: string, liveLabel: string, folder: string): ModelDisk {
   const partitions = lay([
-    ['ms-basic-data', 'clawdie-config', 64 * MIB],
+    ['ms-basic-data', SURFACE.gptLabel, 64 * MIB],
     ['efi', '', 34 * MIB],
     ['freebsd-boot', '', MIB],
     ['freebsd-ufs', liveLabel, GIB],

@@ -1,3 +1,5 @@
+import { LIVE_LABEL_PREFIX } from '../../../contract/media.ts';
+
 /** A modelled FreeBSD machine. All but `running` survives a power cut, and is saved as JSON. */
 export interface ModelState {
   firmware: 'uefi' | 'bios';
@@ -83,7 +85,7 @@ export interface ModelMount {
   folder: string;
 }
 
-export const LIVE_LABEL = 'clawdie-live-model';
+export const LIVE_LABEL = `${LIVE_LABEL_PREFIX}-model`;
 
 /** The machine as it is just after booting the stick. */
 export function bootStick(state: ModelState): void {

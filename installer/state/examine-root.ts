@@ -1,0 +1,34 @@
+import { type Manifest, parseManifest } from '../../contract/media.ts';
+import { INSTALLED } from '../../contract/paths.ts';
+import type { Files } from '../machine/machine.ts';
+import { readText } from '../machine/read-files.ts';
+
+const VITAL = [
+  '/boot/kernel/kernel',
+  '/boot/loader.efi',
+  '/sbin/init',
+  '/etc/rc',
+  '/usr/local/bin/postgres',
+  '/usr/local/bin/sudo',
+  `${INSTALLED.programs}/runtime`,
+  `${INSTALLED.programs}/clawdie.js`,
+];
+
+/** Which of the files that it can't work without are missing or useless, in the boot environment at `root`. */
+export async function findVitalDamage(files: Files, root: string): Promise<string[]> {
+  const damaged: string[] = [];
+  for (const path of VITAL) if (!(await files.kind(root + path))) damaged.push(path);
+  if (!/^root:/m.test(await readText(files, `${root}/etc/master.passwd`))) damaged.push('/etc/master.passwd');
+  if (!(await readManifestAt(files, root))) damaged.push(INSTALLED.manifest);
+  return damaged;
+}
+
+/** Undefined when it is missing or damaged. */
+export async function readManifestAt(files: Files, root: string): Promise<Manifest | undefined> {
+  const text = await readText(files, root + INSTALLED.manifest);
+  try {
+    return parseManifest(text);
+  } catch {
+    return undefined;
+  }
+}
