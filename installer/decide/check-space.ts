@@ -1,26 +1,46 @@
 import { MIB } from '../../contract/disk-layout.ts';
 import { formatSize } from '../../inspect/describe-disk.ts';
-import type { Install } from '../../inspect/facts.ts';
+import type { Dataset, Install } from '../../inspect/facts.ts';
 import type { Stick } from './decision.ts';
 import { Refusal } from './refusal.ts';
-import { bootEnvironmentsOf } from './situations.ts';
+import { bootEnvironmentsOf, lastInUse } from './situations.ts';
 
 const HEADROOM = 256 * MIB;
 
-/** An upgrade needs room for a boot environment, and with a new PostgreSQL for a dump and a second cluster. */
-export function checkSpace(install: Install, stick: Stick): void {
-  const datasets = new Map(install.pool.datasets?.map((dataset) => [dataset.name, dataset]));
-  const used = (name: string): number => datasets.get(name)?.usedBytes ?? 0;
-  const environments = bootEnvironmentsOf(install);
-  const migrates = environments.find(({ ready }) => ready)?.postgres !== stick.postgres;
-  const needed = stick.installedBytes + HEADROOM + (migrates ? 3 * used(`${install.dataset}/postgres`) : 0);
+/** Room for a dump and a second cluster, as a multiple of the first. */
+export const MIGRATION_FACTOR = 3;
+
+/** ZFS takes no snapshot in a full pool, and PostgreSQL starts a 16 MiB log file. */
+const LEAST_FOR_RESCUE = 32 * MIB;
+
+/** Whether there is room for a boot environment, and with another PostgreSQL for the migration. */
+export function lacksRoomToBuild(install: Install, stick: Stick): Refusal | undefined {
+  const used = (name: string): number => datasetOf(install, name)?.usedBytes ?? 0;
+  const migrates = lastInUse(install)?.postgres !== stick.postgres;
+  const needed =
+    stick.installedBytes + HEADROOM + (migrates ? MIGRATION_FACTOR * used(`${install.dataset}/postgres`) : 0);
   // What an earlier attempt left is removed first.
-  const reclaimed = environments.filter(({ ready }) => !ready).reduce((sum, { dataset }) => sum + used(dataset), 0);
-  const free = (datasets.get(install.pool.name)?.availableBytes ?? 0) + reclaimed;
-  if (free >= needed) return;
-  throw new Refusal(
+  const reclaimed = bootEnvironmentsOf(install)
+    .filter(({ ready }) => !ready)
+    .reduce((sum, { dataset }) => sum + used(dataset), 0);
+  return compare(install, 'A new boot environment', needed, reclaimed);
+}
+
+export function lacksRoomToRescue(install: Install): Refusal | undefined {
+  return compare(install, 'A rescue', LEAST_FOR_RESCUE, 0);
+}
+
+function compare(install: Install, what: string, needed: number, reclaimed: number): Refusal | undefined {
+  const { name } = install.pool;
+  const free = (datasetOf(install, name)?.availableBytes ?? 0) + reclaimed;
+  if (free >= needed) return undefined;
+  return new Refusal(
     'no-space',
-    `The upgrade needs ${formatSize(needed)} in the pool ${install.pool.name}, which has ${formatSize(free)} free.`,
-    'Remove files, snapshots (`zfs list -t snapshot`) or boot environments (`bectl list`), then boot the stick again.',
+    `${what} needs ${formatSize(needed)} in the pool ${name}, which has ${formatSize(free)} free.`,
+    `Remove files, snapshots (\`zfs list -t snapshot\`) or boot environments (\`bectl list\`), then boot the stick again. In the live shell, \`zpool import -f -R /mnt ${name}\` opens the pool.`,
   );
+}
+
+function datasetOf({ pool }: Install, name: string): Dataset | undefined {
+  return pool.datasets?.find((dataset) => dataset.name === name);
 }

@@ -3,7 +3,7 @@ import type { Given, Key } from '../../contract/settings/keys.ts';
 import type { Facts, Install } from '../../inspect/facts.ts';
 import { digestSettings, findChangedKeys, mergeApplied } from '../state/applied-settings.ts';
 import { toState } from '../state/install-state.ts';
-import { checkSpace } from './check-space.ts';
+import { lacksRoomToBuild, lacksRoomToRescue } from './check-space.ts';
 import { chooseInterfaces } from './choose-interfaces.ts';
 import { chooseStorage } from './choose-storage.ts';
 import type { Decision, ExistingDecision, FreshDecision, Stick } from './decision.ts';
@@ -76,7 +76,9 @@ function decideExisting(question: Question, install: Install, mode: Mode): Exist
   const { action, because, warnAbout } = lookUp(situations, mode);
   if (action === 'refuse' || action === 'install') throw refuseSituation(because, mode, circumstances);
   if (unconfigured) requireSettings(question.given);
-  if (action === 'upgrade') checkSpace(install, stick);
+  const noRoom =
+    action === 'upgrade' ? lacksRoomToBuild(install, stick) : action === 'repair' && lacksRoomToRescue(install);
+  if (noRoom) throw noRoom;
   warnings.push(...warnAbout.map((situation) => describeSituation(situation, circumstances)));
   if (given.ERASE_INSTALL)
     warnings.push("ERASE_INSTALL was not acted on: it needs INSTALL_MODE=fresh and this install's UUID.");

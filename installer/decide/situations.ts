@@ -54,7 +54,17 @@ export function missingFields({ fingerprint }: Install): string[] {
 }
 
 export function installedRelease(install: Install): string {
-  return install.fingerprint['iso-release'] || (bootEnvironmentsOf(install).find(({ ready }) => ready)?.release ?? '');
+  return install.fingerprint['iso-release'] || (lastInUse(install)?.release ?? '');
+}
+
+/** The default boot environment, if it is ours. Else the newest of the fingerprint's release, or of any. */
+export function lastInUse(install: Install): BootEnvironment | undefined {
+  const ready = bootEnvironmentsOf(install).filter((one) => one.ready);
+  return (
+    ready.find(({ dataset }) => dataset === install.pool.bootfs) ??
+    ready.find(({ release }) => release === install.fingerprint['iso-release']) ??
+    ready[0]
+  );
 }
 
 export function bootEnvironmentsOf({ pool }: Install): BootEnvironment[] {

@@ -20,7 +20,13 @@ export interface HostFacts {
   swap: string[];
 }
 
-const DNS = '/etc/clawdie/dns/resolv.conf';
+export const DNS = '/etc/clawdie/dns/resolv.conf';
+export const PF_MACROS = '/etc/clawdie/pf-macros.conf';
+const SSHD_LOGIN = '/etc/clawdie/sshd-login.conf';
+const SUDOERS = '/usr/local/etc/sudoers.d/clawdie';
+
+/** They say whether the login account has a key or a password, in words that any release takes. */
+export const LOGIN_FILES = [SSHD_LOGIN, SUDOERS];
 
 /** Every configuration file that the installer owns in the boot environment mounted at `root`. */
 export async function renderHostFiles(site: Site, root: string, { settings, swap }: HostFacts): Promise<HostFiles> {
@@ -37,11 +43,11 @@ export async function renderHostFiles(site: Site, root: string, { settings, swap
   add('/etc/fstab', swap.map((label) => `/dev/gpt/${label}\tnone\tswap\tsw\t0\t0\n`).join(''));
   add('/etc/hostid', await readText(files, `${site.data('config')}/hostid`));
   add('/etc/hosts', `::1\t\tlocalhost\n127.0.0.1\tlocalhost ${settings.HOSTNAME}\n`);
-  add('/etc/clawdie/pf-macros.conf', renderPfMacros(settings, tailscale));
-  add('/etc/clawdie/sshd-login.conf', `PasswordAuthentication ${settings.LOGIN === 'password' ? 'yes' : 'no'}\n`);
+  add(PF_MACROS, renderPfMacros(settings, tailscale));
+  add(SSHD_LOGIN, `PasswordAuthentication ${settings.LOGIN === 'password' ? 'yes' : 'no'}\n`);
   // An account that logs in by key has no password for sudo to ask for.
   const sudo = `${ACCOUNTS.login.name} ALL=(ALL:ALL) ${settings.LOGIN === 'password' ? '' : 'NOPASSWD: '}ALL\n`;
-  add('/usr/local/etc/sudoers.d/clawdie', sudo, 0o440);
+  add(SUDOERS, sudo, 0o440);
 
   const servers = splitList(settings.NETWORK_DNS).join(' ');
   if (servers) add('/etc/resolvconf.conf', `${await shipped('/etc/resolvconf.conf')}name_servers="${servers}"\n`);
@@ -77,11 +83,19 @@ export async function renderHostFiles(site: Site, root: string, { settings, swap
 export async function readOperatorFiles(site: Site): Promise<HostFiles> {
   const { files } = site.machine;
   const folder = `${site.data('config')}/host`;
-  const own = await readOverlay(files, folder, '');
-  for (const [path, file] of own) {
-    if ('mode' in file) file.mode = (await files.permissions(folder + path))?.mode ?? file.mode;
+  const own: HostFiles = new Map();
+  for (const name of await listTree(files, folder)) {
+    const file = await readHostFile(files, `${folder}/${name}`);
+    if (file) own.set(`/${name}`, file);
   }
   return own;
+}
+
+/** Undefined unless it is a file or a link. */
+export async function readHostFile(files: Files, path: string): Promise<HostFile | undefined> {
+  if ((await files.kind(path)) === 'link') return { link: await files.readLink(path) };
+  const content = await files.read(path);
+  return content && { content, mode: (await files.permissions(path))?.mode ?? 0o644 };
 }
 
 export async function writeHostFiles(files: Files, root: string, host: Iterable<[string, HostFile]>): Promise<void> {
@@ -100,15 +114,9 @@ export async function matchesHostFile(files: Files, path: string, file: HostFile
 async function readOverlay(files: Files, folder: string, destination: string): Promise<HostFiles> {
   const overlay: HostFiles = new Map();
   for (const name of await listTree(files, folder)) {
-    const path = `${folder}/${name}`;
-    const content = await files.read(path);
-    if (content)
-      overlay.set(`${destination}/${name}`, {
-        content,
-        mode: content.toString('latin1', 0, 2) === '#!' ? 0o755 : 0o644,
-      });
-    else if ((await files.kind(path)) === 'link')
-      overlay.set(`${destination}/${name}`, { link: await files.readLink(path) });
+    const file = await readHostFile(files, `${folder}/${name}`);
+    if (file && 'mode' in file) file.mode = file.content.slice(0, 2).toString() === '#!' ? 0o755 : 0o644;
+    if (file) overlay.set(`${destination}/${name}`, file);
   }
   return overlay;
 }

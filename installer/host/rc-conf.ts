@@ -16,8 +16,12 @@ export function renderRcConf(settings: MachineSettings, { tailscale }: { tailsca
     ['tailscaled_state_dir', tailscale && `${DATASETS.config}/tailscale`],
     ['tailscaled_tun_dev', tailscale && settings.TAILSCALE_IF],
   ];
-  const lines = variables.flatMap(([name, value]) => (value ? `${name}="${value.replace(/["$`\\]/g, '\\$&')}"\n` : []));
+  const lines = variables.flatMap(([name, value]) => (value ? renderAssignment(name, value) : []));
   return `\n# This machine\n${lines.join('')}`;
+}
+
+export function renderAssignment(name: string, value: string): string {
+  return `${name}="${value.replace(/["$`\\]/g, '\\$&')}"\n`;
 }
 
 /** rc spells an interface's punctuation as underscores. */

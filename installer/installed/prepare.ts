@@ -1,3 +1,4 @@
+import { fromProperties } from '../../contract/fingerprint.ts';
 import { migrateCluster } from '../database/migrate-cluster.ts';
 import { applyDataChanges } from '../host/apply-data-changes.ts';
 import { describeError, must } from '../machine/commands.ts';
@@ -46,7 +47,7 @@ export async function prepare(machine: Machine): Promise<void> {
     // It passed and the power failed, or the operator made it the default with bectl.
     await applyDataChanges(running, pending.changes);
     await commitTrial(running, pending, []);
-  }
+  } else if (running.bootfs === root) await recordRelease(running);
   await migrate();
 }
 
@@ -58,6 +59,13 @@ async function fallBack(running: Running): Promise<void> {
     await writeState(running.machine, running.dataset, { phase: 'installed' });
     await reportFallback(running, describeError(error));
   }
+}
+
+/** The operator may have chosen another default with bectl, and the next stick decides by the fingerprint. */
+async function recordRelease({ machine, dataset, datasets, manifest }: Running): Promise<void> {
+  const recorded = fromProperties(datasets.get(dataset) ?? {})['iso-release'];
+  if (!recorded || recorded === manifest.release) return;
+  await writeState(machine, dataset, {}, { 'iso-release': manifest.release, 'iso-commit': manifest.commit });
 }
 
 /** The data already belongs to the new release. */

@@ -1,5 +1,10 @@
 import { readDatasets } from '../machine/zfs.ts';
-import { holdsOperatorsOwn, listBootEnvironments, snapshotBefore } from '../state/boot-environments.ts';
+import {
+  holdsOperatorsOwn,
+  listBootEnvironments,
+  listPredecessors,
+  snapshotBefore,
+} from '../state/boot-environments.ts';
 import type { Running } from './open-install.ts';
 
 const KEPT = 3;
@@ -8,10 +13,11 @@ const KEPT = 3;
 export async function prune({ machine, pool, dataset, root }: Running): Promise<void> {
   const datasets = await readDatasets(machine, pool);
   const names = [...datasets.keys()];
-  for (const old of listBootEnvironments(pool, datasets)
-    .filter(({ ready }) => ready)
-    .slice(KEPT)) {
-    if (holdsOperatorsOwn(old, names) || old.dataset === root) continue;
+  const environments = listBootEnvironments(pool, datasets).filter(({ ready }) => ready);
+  // Those that a rollback can reach come first.
+  const ranked = new Set([...listPredecessors(environments, root), ...environments]);
+  for (const old of [...ranked].filter((one) => one.dataset !== root).slice(KEPT - 1)) {
+    if (holdsOperatorsOwn(old, names)) continue;
     // ZFS refuses what the operator has cloned or holds, and that then stays. The next upgrade tries again.
     const snapshot = `${dataset}@${snapshotBefore(old.name)}`;
     if (datasets.has(snapshot)) await machine.run(['zfs', 'destroy', '-r', snapshot]);

@@ -1,40 +1,92 @@
 import { EXIT, UserError } from '../../contract/exit-status.ts';
-import { writeAccounts } from '../host/accounts.ts';
+import { formatSize } from '../../inspect/describe-disk.ts';
+import { MIGRATION_FACTOR } from '../decide/check-space.ts';
+import { must } from '../machine/commands.ts';
 import type { Machine } from '../machine/machine.ts';
 import { mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { setBootfs } from '../machine/zfs.ts';
 import { identifyUpgrade } from '../state/applied-settings.ts';
+import { type BootEnvironment, listPredecessors } from '../state/boot-environments.ts';
+import { findVitalDamage } from '../state/examine-root.ts';
 import { writeState } from '../state/install-state.ts';
-import { openInstall } from './open-install.ts';
+import { listSome } from '../summary/list-some.ts';
+import { carrySettings } from './carry-settings.ts';
+import { openInstall, type Running } from './open-install.ts';
 
-/** Makes the previous release the default. The data stays as it is. Resolves to what to tell the operator. */
-export async function rollBack(
-  machine: Machine,
-): Promise<{ message: string; release: string; bootEnvironment: string }> {
-  const { pool, dataset, root, state, manifest, environments } = await openInstall(machine);
+const PREVIOUS_ROOT = `${WORK}/previous`;
+
+export interface Rollback {
+  /** What to tell the operator. */
+  message: string;
+  release: string;
+  bootEnvironment: string;
+}
+
+/** Makes the previous release the default. The data and the settings stay as they are. */
+export async function rollBack(machine: Machine): Promise<Rollback> {
+  const running = await openInstall(machine);
+  const { root, state, manifest, environments } = running;
   if (state.phase !== 'installed')
     throw new UserError('An upgrade is under way. Restart the machine, then roll back.', EXIT.refused);
-  const serial = environments.find((one) => one.dataset === root)?.serial ?? Number.POSITIVE_INFINITY;
-  const earlier = environments.filter((one) => one.ready && one.serial < serial);
-  const previous = earlier.find(({ release }) => release !== manifest.release);
-  if (!previous) {
-    const fix =
-      earlier.length > 0 ? 'To undo changed settings, boot a stick with the earlier values.' : 'Nothing was changed.';
-    throw new UserError(`No release before ${manifest.release} is left on this machine. ${fix}`, EXIT.refused);
-  }
 
-  // A password that was changed since must not come back.
-  const path = `${WORK}/previous`;
-  await mount(machine, 'zfs', previous.dataset, path);
+  const earlier = listPredecessors(environments, root);
+  const passedOver: string[] = [];
+  for (const previous of earlier.filter(({ release }) => release !== manifest.release)) {
+    const damage = await returnTo(running, previous);
+    if (damage.length > 0) {
+      passedOver.push(`${previous.name} lacks ${listSome(damage)}, and would not work.`);
+      continue;
+    }
+    const moves =
+      previous.postgres === manifest.postgres
+        ? ''
+        : ` That boot moves the database to PostgreSQL ${previous.postgres}.`;
+    const done = `${previous.release} starts at the next boot, with the data as it is now.${moves} Restart with: sudo reboot`;
+    return { message: [...passedOver, done].join('\n'), release: previous.release, bootEnvironment: previous.dataset };
+  }
+  const fix = earlier.some(({ release }) => release === manifest.release)
+    ? 'To undo changed settings, boot a stick with the earlier values.'
+    : 'Nothing was changed.';
+  const cause = `No release before ${manifest.release} is left on this machine.`;
+  throw new UserError([...passedOver, `${cause} ${fix}`].join('\n'), EXIT.refused);
+}
+
+/** Changes nothing if the boot environment is damaged, and then resolves to the damage. */
+async function returnTo(running: Running, previous: BootEnvironment): Promise<string[]> {
+  const { machine, pool, dataset, state, manifest } = running;
+  await unmountBelow(machine, PREVIOUS_ROOT);
+  await mount(machine, 'zfs', previous.dataset, PREVIOUS_ROOT);
   try {
-    await writeAccounts(machine, path, '');
+    const damage = await findVitalDamage(machine.files, PREVIOUS_ROOT);
+    if (damage.length > 0) return damage;
+    if (previous.postgres !== manifest.postgres) await requireRoomToMigrate(running);
+    await carrySettings(running, PREVIOUS_ROOT);
   } finally {
-    await unmountBelow(machine, path);
+    await unmountBelow(machine, PREVIOUS_ROOT);
   }
   // A stick that is left in would otherwise upgrade again at the next boot.
   const failed = { failed: identifyUpgrade(manifest.release, state.applied), reason: 'it was rolled back.' };
   await writeState(machine, dataset, failed, { 'iso-release': previous.release, 'iso-commit': previous.commit });
   await setBootfs(machine, pool, previous.dataset);
-  const message = `${previous.release} starts at the next boot, with the data as it is now. Restart with: sudo reboot`;
-  return { message, release: previous.release, bootEnvironment: previous.dataset };
+  return [];
+}
+
+/** No trial guards this migration, so a full pool would leave the machine without its database. */
+async function requireRoomToMigrate({ machine, dataset }: Running): Promise<void> {
+  const row = await must(machine, [
+    'zfs',
+    'list',
+    '-Hp',
+    '-t',
+    'filesystem',
+    '-o',
+    'used,avail',
+    `${dataset}/postgres`,
+  ]);
+  const [used = 0, free = 0] = row.split(/\s/).map(Number);
+  if (free >= MIGRATION_FACTOR * used) return;
+  throw new UserError(
+    `Moving the database to the earlier PostgreSQL needs ${formatSize(MIGRATION_FACTOR * used)}, and ${formatSize(free)} is free. Remove files or snapshots, then roll back.`,
+    EXIT.refused,
+  );
 }

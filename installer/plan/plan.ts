@@ -1,6 +1,6 @@
 import type { Facts, Install, PoolMember } from '../../inspect/facts.ts';
 import type { ExistingDecision, FreshDecision } from '../decide/decision.ts';
-import { bootEnvironmentsOf } from '../decide/situations.ts';
+import { bootEnvironmentsOf, lastInUse } from '../decide/situations.ts';
 import {
   type BootDisk,
   bootDiskOfFacts,
@@ -92,9 +92,7 @@ export function makePlan(
   const { install } = decision;
   const environments = bootEnvironmentsOf(install);
   const current =
-    decision.action === 'finish'
-      ? undefined
-      : (currentEnvironment(install) ?? environments.find(({ ready }) => ready)?.dataset);
+    decision.action === 'finish' ? undefined : (currentEnvironment(install) ?? lastInUse(install)?.dataset);
   const names = (install.pool.datasets ?? []).map((dataset) => dataset.name);
   const abandoned = environments.filter(
     (one) => (decision.action === 'finish' || !one.ready) && one.dataset !== current && !holdsOperatorsOwn(one, names),
@@ -112,7 +110,7 @@ export function makePlan(
     disks: [],
     bootDisks: bootDisksOf(install, facts),
     current,
-    target,
+    target: { ...target, previous: environments.find(({ dataset }) => dataset === current)?.serial },
     abandoned,
     stages,
   };

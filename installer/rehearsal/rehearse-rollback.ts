@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { EXIT, UserError } from '../../contract/exit-status.ts';
-import { rollBack } from '../installed/roll-back.ts';
+import { type Rollback, rollBack } from '../installed/roll-back.ts';
 import { bootInstalled } from './model/boot.ts';
 import { createModel } from './model/model-machine.ts';
 import { askHealth } from './payload.ts';
 import { loadState, openStore, saveState } from './rehearsal-folder.ts';
 
 /** Rolls a rehearsal's machine back, and restarts it. */
-export async function rehearseRollback(folder: string): ReturnType<typeof rollBack> {
+export async function rehearseRollback(folder: string): Promise<Rollback> {
   const dir = resolve(folder);
   const state = await loadState(dir);
   if (!state) throw new UserError(`${dir} holds no rehearsal. Name the --dir of an earlier one.`);

@@ -1,5 +1,5 @@
 import { INSTALLED } from '../../contract/paths.ts';
-import { type HostFiles, matchesHostFile, readOperatorFiles } from '../host/host-files.ts';
+import { type HostFiles, LOGIN_FILES, matchesHostFile, readOperatorFiles } from '../host/host-files.ts';
 import { listHostFolders } from '../host/host-folders.ts';
 import { parseRcConf } from '../host/rc-conf.ts';
 import { succeeds } from '../machine/commands.ts';
@@ -12,7 +12,7 @@ import { listSome } from '../summary/list-some.ts';
 import type { Finding } from './finding.ts';
 
 /** These follow from the disks and the data, which may change under an untouched file. Any release takes them. */
-const DERIVED = ['/etc/fstab', '/etc/hostid', '/etc/clawdie/sshd-login.conf', '/usr/local/etc/sudoers.d/clawdie'];
+const DERIVED = ['/etc/fstab', '/etc/hostid', ...LOGIN_FILES];
 
 const SHAPING_KEYS: string[] = HOST_KEYS.filter((key) => key !== 'SSH_AUTHORIZED_KEY' && key !== 'GPU_DEVICE');
 

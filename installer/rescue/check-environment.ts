@@ -1,5 +1,6 @@
+import { lacksRoomToBuild } from '../decide/check-space.ts';
 import type { ExistingDecision } from '../decide/decision.ts';
-import { bootEnvironmentsOf } from '../decide/situations.ts';
+import { bootEnvironmentsOf, installedRelease } from '../decide/situations.ts';
 import { together } from '../machine/commands.ts';
 import { type Change, diffFromSnapshot, readBootfs, setBootfs, setProperties } from '../machine/zfs.ts';
 import { PRISTINE, READY } from '../state/boot-environments.ts';
@@ -20,7 +21,11 @@ const REGENERATED = /\/linker\.hints$/;
 
 export async function checkEnvironment(job: Job): Promise<Finding[]> {
   const { machine, plan, pool, previousRoot: root } = job;
+  const { install } = plan.decision as ExistingDecision;
   const rebuild = (problem: string): Finding[] => {
+    const noRoom = lacksRoomToBuild(install, job.manifest);
+    if (noRoom && !root) throw new Error(`${problem} ${noRoom.describe()}`);
+    if (noRoom) return [{ problem, advice: noRoom.describe() }];
     job.rebuilds = true;
     const kept = plan.current ? ` ${plan.current} is kept.` : '';
     return [
@@ -46,10 +51,10 @@ export async function checkEnvironment(job: Job): Promise<Finding[]> {
 
   const release = (await readManifestAt(machine.files, root))?.release;
   const sameRelease = release === job.manifest.release;
-  const { install } = plan.decision as ExistingDecision;
   const findings: Finding[] = [];
   const isDefault = (await readBootfs(machine, pool)) === current;
-  if (!isDefault && !sameRelease) return rebuild('The boot environment that the pool started is gone.');
+  if (!isDefault && release !== installedRelease(install))
+    return rebuild('The boot environment that the pool started is gone.');
   if (!isDefault || bootEnvironmentsOf(install).some(({ dataset, ready }) => dataset === current && !ready)) {
     const repair = async (): Promise<void> => {
       await setBootfs(machine, pool, current);

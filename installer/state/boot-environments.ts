@@ -13,6 +13,8 @@ export interface BootEnvironment {
   name: string;
   /** Counts up, so that their order does not rest on the clock. */
   serial: number;
+  /** The serial of the one that was in use when this was built, if that was one of ours. */
+  previous?: number;
   release: string;
   commit: string;
   /** PostgreSQL's major version. */
@@ -25,12 +27,22 @@ export interface BootEnvironment {
 export function listBootEnvironments(pool: string, datasets: Iterable<[string, Properties]>): BootEnvironment[] {
   const found: BootEnvironment[] = [];
   for (const [dataset, properties] of datasets) {
-    const { name, serial, release = '', commit = '', postgres = '', ready } = fromProperties(properties, PREFIX);
+    const fields = fromProperties(properties, PREFIX);
+    const { name, release = '', commit = '', postgres = '' } = fields;
     // A copy made by `zfs send -p` has the properties, but another name.
     if (name === undefined || dataset !== `${pool}/ROOT/${name}`) continue;
-    found.push({ dataset, name, serial: Number(serial), release, commit, postgres, ready: ready === 'yes' });
+    const order = { serial: Number(fields.serial), previous: Number(fields.previous) || undefined };
+    found.push({ dataset, name, ...order, release, commit, postgres, ready: fields.ready === 'yes' });
   }
   return found.sort((a, b) => b.serial - a.serial);
+}
+
+/** The way that the machine came to the boot environment `root`, backwards. One that was rolled back is not on it. */
+export function listPredecessors(environments: BootEnvironment[], root: string): BootEnvironment[] {
+  const { serial = Number.POSITIVE_INFINITY, previous } = environments.find(({ dataset }) => dataset === root) ?? {};
+  const earlier = environments.filter((one) => one.ready && one.serial < serial);
+  const last = previous ? earlier.find((one) => one.serial === previous) : earlier[0];
+  return last ? [last, ...listPredecessors(environments, last.dataset)] : [];
 }
 
 /** Whether destroying it would take a snapshot or dataset that the operator made. `names` are the pool's. */
@@ -40,8 +52,10 @@ export function holdsOperatorsOwn({ dataset }: BootEnvironment, names: string[])
   );
 }
 
-export function bootEnvironmentProperties({ name, serial, release, commit, postgres }: BootEnvironment): Properties {
-  return toProperties({ name, serial: String(serial), release, commit, postgres }, PREFIX);
+export function bootEnvironmentProperties(environment: BootEnvironment): Properties {
+  const { name, serial, previous, release, commit, postgres } = environment;
+  const order = { serial: String(serial), ...(previous && { previous: String(previous) }) };
+  return toProperties({ name, ...order, release, commit, postgres }, PREFIX);
 }
 
 export const READY: Properties = toProperties({ ready: 'yes' }, PREFIX);

@@ -1,42 +1,44 @@
 import { posix } from 'node:path';
-import { readOperatorFiles } from '../host/host-files.ts';
+import { matchesHostFile, readHostFile } from '../host/host-files.ts';
 import { describeError, must } from '../machine/commands.ts';
 import { diffFromSnapshot } from '../machine/zfs.ts';
 import { PRISTINE } from '../state/boot-environments.ts';
 import { readManifestAt } from '../state/examine-root.ts';
+import { listSome } from '../summary/list-some.ts';
 import { type Job, NEW_ROOT, type Step } from './step.ts';
+
+const CONFIGURATION = /^(\/usr\/local)?\/etc\/|^\/boot\/loader\.conf|^\/var\/cron\/tabs\//;
 
 /** Files that FreeBSD writes by itself, or whose contents come along another way. */
 const AUTOMATIC =
-  /^\/etc\/(clawdie\/(on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)/;
+  /^\/etc\/(clawdie\/(on-trial|unconfirmed)|zfs\/|(master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)|^\/root\/\.(\w*_?history|lesshst)$/;
+
+/** A folder in which neither FreeBSD nor a package keeps changing files, so what is new there is the operator's. */
+const OWN_FOLDER = /^\/usr\/local\/www(?=\/)|^\/(?!(s?bin|boot|etc|jails|lib|libexec|rescue|tmp|usr|var)\/)[^/]+(?=\/)/;
+
+const MOST_SHOWN = 30;
 
 export const compareReleases: Step = {
   title: 'List what is not carried over',
   async run(job) {
     const { previousRoot, summary } = job;
     if (!previousRoot) return;
-    const stays = `They stay in ${job.plan.current}.`;
+    const warn = (what: string, items: string[], advice = ''): void => {
+      if (items.length === 0) return;
+      const stays = `They stay in ${job.plan.current} until later upgrades remove it.`;
+      summary.warnings.push(`${what} were not carried over: ${listSome(items, MOST_SHOWN)}. ${stays}${advice}`);
+    };
     try {
-      const [before, after] = [await listPackages(job, previousRoot), await listPackages(job, NEW_ROOT)];
-      const shipped = Object.keys((await readManifestAt(job.machine.files, previousRoot))?.files ?? {}).map((file) =>
-        posix.basename(file).replace(/(-\d[^-]*)?\.pkg$/, ''),
+      warn('These packages', await listLostPackages(job, previousRoot));
+      const changes = (await diffFromSnapshot(job.machine, `${job.plan.current}@${PRISTINE}`, previousRoot)).filter(
+        ({ path }) => !AUTOMATIC.test(path),
       );
-      const packages = before.filter((name) => !after.includes(name) && !shipped.includes(name));
-      if (packages.length > 0)
-        summary.warnings.push(`These packages were not carried over: ${packages.join(', ')}. ${stays}`);
-
-      const own = await readOperatorFiles(job);
-      const changes = await diffFromSnapshot(job.machine, `${job.plan.current}@${PRISTINE}`, previousRoot);
-      const paths = changes
-        .map(({ path }) => path)
-        .filter((path) => /^(\/usr\/local)?\/etc\/|^\/boot\/loader\.conf|^\/var\/cron\/tabs\//.test(path));
-      const leased = (path: string): boolean => !job.settings?.NETWORK_ADDRESS && path.startsWith('/etc/clawdie/dns/');
-      const lost = paths.filter((path) => !AUTOMATIC.test(path) && !leased(path) && !own.has(path));
-      if (lost.length === 0) return;
-      const shown = lost.length > 30 ? [...lost.slice(0, 30), `${lost.length - 30} more`] : lost;
-      summary.warnings.push(
-        `Changes to these files were not carried over: ${shown.join(', ')}. ${stays} Files below /var/db/clawdie/config/host survive every upgrade.`,
-      );
+      const configuration = changes.map(({ path }) => path).filter((path) => CONFIGURATION.test(path));
+      const kept = ' Files below /var/db/clawdie/config/host survive every upgrade.';
+      warn('Changes to these files', await listDiffering(job, previousRoot, configuration), kept);
+      const own = changes.filter(({ change, path }) => change !== 'removed' && OWN_FOLDER.test(path));
+      const folders = await listLostFolders(job, previousRoot, own);
+      warn('Files in these folders', folders, ' Homes survive, and so does a dataset of your own.');
     } catch (error) {
       summary.warnings.push(
         `What was changed in ${job.plan.current} could not be listed, and is not carried over: ${describeError(error)}`,
@@ -45,8 +47,38 @@ export const compareReleases: Step = {
   },
 };
 
+async function listLostPackages(job: Job, previousRoot: string): Promise<string[]> {
+  const [before, after] = [await listPackages(job, previousRoot), await listPackages(job, NEW_ROOT)];
+  const shipped = Object.keys((await readManifestAt(job.machine.files, previousRoot))?.files ?? {}).map((file) =>
+    posix.basename(file).replace(/(-\d[^-]*)?\.pkg$/, ''),
+  );
+  return before.filter((name) => !after.includes(name) && !shipped.includes(name));
+}
+
 /** Those that someone asked for, without their dependencies. */
 async function listPackages({ machine, manifest }: Job, root: string): Promise<string[]> {
   const options = ['-o', `ABI=${manifest.abi}`, '-o', `OSVERSION=${manifest.osversion}`, '-r', root];
   return (await must(machine, ['pkg-static', ...options, 'query', '-e', '%a = 0', '%n'])).split('\n').filter(Boolean);
+}
+
+async function listDiffering(job: Job, previousRoot: string, paths: string[]): Promise<string[]> {
+  const leased = (path: string): boolean => !job.settings?.NETWORK_ADDRESS && path.startsWith('/etc/clawdie/dns/');
+  const differing: string[] = [];
+  for (const path of paths) if (!leased(path) && !(await cameAlong(job, previousRoot, path))) differing.push(path);
+  return differing;
+}
+
+async function listLostFolders(job: Job, previousRoot: string, files: { path: string }[]): Promise<string[]> {
+  const folders = new Set<string>();
+  for (const { path } of files) {
+    const folder = OWN_FOLDER.exec(path)?.[0] as string;
+    if (!folders.has(folder) && !(await cameAlong(job, previousRoot, path))) folders.add(folder);
+  }
+  return [...folders];
+}
+
+/** The new boot environment's file is read first: the operator's may be of any size. */
+async function cameAlong({ machine: { files } }: Job, previousRoot: string, path: string): Promise<boolean> {
+  const file = await readHostFile(files, NEW_ROOT + path);
+  return file ? matchesHostFile(files, previousRoot + path, file) : !(await files.kind(previousRoot + path));
 }

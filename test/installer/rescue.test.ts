@@ -145,3 +145,29 @@ test('a disk with data replaces a failed one only with consent', async () => {
   expect([findings[0].status, machine.takeWritten()]).toEqual(['needs-operator', ['ada0']]);
   expect((await machine.run(RESCUE + fixLines(findings[0].detail))).disks).toEqual(['ada2']);
 });
+
+test('a full pool refuses, and says how to make room', async () => {
+  const machine = healthy.clone();
+  machine.pool().availableBytes = 0;
+  const summary = await machine.run(RESCUE, { handOver: false });
+  expect(summary).toMatchObject({ code: 'no-space', message: expect.stringContaining('zfs list -t snapshot') });
+  expect(machine.pool().datasets).not.toHaveProperty(['clawdie-runtime@clawdie-rescue-1']);
+});
+
+test('with no room for a boot environment it builds none, and still repairs the rest', async () => {
+  const machine = healthy.clone();
+  machine.pool().availableBytes = 500_000_000;
+  await machine.files.write('/bin/sh', 'patched');
+  await machine.files.remove('/home/clawdie/.ssh');
+  machine.disk('ada0').partitions[1].fat = undefined;
+  expect((await machine.run(RESCUE)).findings).toMatchObject([
+    { status: 'needs-operator', detail: expect.stringContaining('free') },
+    { status: 'fixed', problem: expect.stringContaining('SSH_AUTHORIZED_KEY') },
+    { status: 'fixed', problem: expect.stringContaining('UEFI loader') },
+  ]);
+  expect(machine.environments()).toEqual(['ROOT/v0.10.0']);
+
+  await zfs('destroy', '-r', 'zroot/ROOT/v0.10.0')(machine);
+  expect(await machine.boot()).toMatchObject({ outcome: 'failed', message: expect.stringContaining('free') });
+  expect(machine.environments()).toEqual([]);
+});

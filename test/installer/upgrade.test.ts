@@ -102,6 +102,26 @@ test("the operator's host folder and accounts come along, and the rest is listed
   expect(await machine.read('/etc/master.passwd')).toContain('guest:$6$x:1002:1002::0:0:guest:/home/guest:/bin/sh');
 });
 
+test('files outside the data are listed by folder, and a host file that differs from its kept copy by name', async () => {
+  const machine = await createInstalled();
+  const files = {
+    '/opt/tool/run': 'mine',
+    '/opt/tool/data': 'mine',
+    '/root/notes.txt': 'mine',
+    '/tmp/scratch': 'passing',
+    '/etc/same.conf': 'kept',
+    [`${DATA}/config/host/etc/same.conf`]: 'kept',
+    '/etc/edited.conf': 'edited since',
+    [`${DATA}/config/host/etc/edited.conf`]: 'kept',
+  };
+  for (const [path, text] of Object.entries(files)) await machine.files.write(path, text);
+  await edit(machine, '/etc/rc.conf', (text) => text.replace(/hostname=".*"/, 'hostname="cellar"'));
+  expect((await machine.run('', NEWER)).warnings.filter((warning) => warning.includes('not carried over'))).toEqual([
+    expect.stringContaining('carried over: /etc/edited.conf.'),
+    expect.stringContaining('carried over: /opt, /root.'),
+  ]);
+});
+
 test('a failed trial ends in the old release with the data as it was, and is not tried again', async () => {
   const machine = await createInstalled();
   breakPayload(machine);
