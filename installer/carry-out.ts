@@ -10,6 +10,7 @@ import { applyPlan, StepFailure } from './steps/apply-plan.ts';
 import { closePool } from './steps/open-pool.ts';
 import type { Job } from './steps/step.ts';
 import type { Destination } from './stick/hand-over.ts';
+import { notifyOperator, saveSummary } from './summary/save-summary.ts';
 import type { Summary } from './summary/summary.ts';
 
 /** What to start once the summary is out. */
@@ -64,9 +65,21 @@ export async function carryOut(
     const message = `${describeError(error)}\n${AFTER_FAILURE[decision.action]}`;
     Object.assign(summary, { outcome: 'failed', step, message, ready: [], reach: [] } satisfies Partial<Summary>);
     if (decision.action !== 'install') summary.fingerprint = toProperties(decision.install.fingerprint);
+    if (decision.action === 'upgrade') await reportOnMachine(job).catch(() => undefined);
     await closePool(job).catch(() => undefined);
     return decision.action === 'upgrade' ? { destination: destinationOf(decision.install, facts, true) } : {};
   }
+}
+
+/** The old release is about to start as if nothing had happened, and nobody may be reading the console. */
+async function reportOnMachine(job: Job): Promise<void> {
+  if (!job.previousRoot) return;
+  await saveSummary(job, job.summary);
+  await notifyOperator(
+    job,
+    'upgrade',
+    `The upgrade to ${job.manifest.release} did not go through.\n${job.summary.message}`,
+  );
 }
 
 export function refuse(refusal: Refusal, beside: Install | undefined, facts: Facts, summary: Summary): Result {
