@@ -33,9 +33,11 @@ export async function renderHostFiles(site: Site, root: string, { settings, swap
   const { files } = site.machine;
   const host = await readOverlay(files, `${MEDIA_ROOT}/overlays/host`, '');
   const add = (path: string, content: Buffer | string, mode = 0o644) => host.set(path, { content, mode });
-  for (const [path, file] of await readOverlay(files, `${MEDIA_ROOT}/rc.d`, '/usr/local/etc/rc.d'))
-    host.set(path, file);
-  host.delete('/usr/local/etc/rc.d/clawdie_firstboot');
+  for (const [path, file] of await readOverlay(files, `${MEDIA_ROOT}/rc.d`, '/etc/rc.d')) {
+    if (path.endsWith('/clawdie_firstboot')) continue;
+    // rc looks below /usr/local only once the filesystems are mounted.
+    host.set(path.endsWith('/clawdie_watchdog') ? path : `/usr/local${path}`, file);
+  }
 
   const tailscale = (await files.kind(`${root}/usr/local/bin/tailscaled`)) !== undefined;
   const shipped = (path: string) => readText(files, `${MEDIA_ROOT}/overlays/host${path}`);
@@ -77,18 +79,6 @@ export async function renderHostFiles(site: Site, root: string, { settings, swap
       host.set(`${INSTALLED.jails}/${name}${path}`, file);
   }
   return host;
-}
-
-/** The operator's own files, which lie over the installer's in every new boot environment. */
-export async function readOperatorFiles(site: Site): Promise<HostFiles> {
-  const { files } = site.machine;
-  const folder = `${site.data('config')}/host`;
-  const own: HostFiles = new Map();
-  for (const name of await listTree(files, folder)) {
-    const file = await readHostFile(files, `${folder}/${name}`);
-    if (file) own.set(`/${name}`, file);
-  }
-  return own;
 }
 
 /** Undefined unless it is a file or a link. */

@@ -7,9 +7,9 @@ import {
   matchesHostFile,
   PF_MACROS,
   readHostFile,
-  readOperatorFiles,
   writeHostFiles,
 } from '../host/host-files.ts';
+import { readOperatorFiles } from '../host/operator-files.ts';
 import { interfaceVariable, parseRcConf, renderAssignment } from '../host/rc-conf.ts';
 import type { Files } from '../machine/machine.ts';
 import { readText } from '../machine/read-files.ts';
@@ -44,11 +44,11 @@ export async function carrySettings(site: Site, root: string): Promise<void> {
     const [now, then] = [await readText(files, path), await readText(files, root + path)];
     if (now) wanted.set(path, { content: replaceLines(then, pattern, now), mode: 0o644 });
   }
-  for (const path of WHOLE_FILES) {
+  // Of the operator's files, those in force: a copy that was changed since has passed no trial.
+  for (const path of [...WHOLE_FILES, ...(await readOperatorFiles(site)).keys()]) {
     const file = await readHostFile(files, path);
     if (file) wanted.set(path, file);
   }
-  for (const [path, file] of await readOperatorFiles(site)) wanted.set(path, file);
   // A file that is written again would count as changed when this boot environment is next upgraded.
   for (const [path, file] of wanted) if (await matchesHostFile(files, root + path, file)) wanted.delete(path);
   await writeHostFiles(files, root, wanted);

@@ -1,6 +1,7 @@
 import { INSTALLED } from '../../contract/paths.ts';
-import { type HostFiles, LOGIN_FILES, matchesHostFile, readOperatorFiles } from '../host/host-files.ts';
+import { type HostFiles, LOGIN_FILES, matchesHostFile } from '../host/host-files.ts';
 import { listHostFolders } from '../host/host-folders.ts';
+import { readBootableOperatorFiles } from '../host/operator-files.ts';
 import { parseRcConf } from '../host/rc-conf.ts';
 import { succeeds } from '../machine/commands.ts';
 import { readText } from '../machine/read-files.ts';
@@ -30,7 +31,7 @@ export async function checkConfiguration(
   sameRelease: boolean,
 ): Promise<ConfigurationFinding[]> {
   const { machine, plan } = job;
-  const own = await readOperatorFiles(job);
+  const own = await readBootableOperatorFiles(job);
   const wanted: HostFiles = new Map([...(await hostFilesOf(job, root)), ...own]);
   const touched = new Set(changes?.map(({ path }) => path));
   const newSettings = plan.decision.changed.some((key) => SHAPING_KEYS.includes(key));
@@ -39,7 +40,9 @@ export async function checkConfiguration(
 
   const wrong: HostFiles = new Map();
   for (const [path, file] of wanted) {
-    if (!compareAll && !touched.has(path) && !derived.includes(path)) continue;
+    // A file that is as it was built stays so: the operator's newer copy has passed no trial.
+    const suspect = touched.has(path) || (own.has(path) ? !changes : compareAll || DERIVED.includes(path));
+    if (!suspect) continue;
     if (await matchesHostFile(machine.files, root + path, file)) continue;
     const holds = 'content' in file && (await stillHolds(job, root, path, file.content.toString()));
     if (!holds) wrong.set(path, file);
@@ -62,13 +65,6 @@ export async function checkConfiguration(
         await writeConfiguration(job, root, new Map([...now].filter(([path]) => wrong.has(path))));
       },
     });
-  }
-  const local = '/etc/rc.conf.local';
-  const source = own.has(local) ? `${job.data('config')}/host${local}` : root + local;
-  if ((await machine.files.kind(source)) && !(await succeeds(machine, ['sh', '-n', source]))) {
-    const advice =
-      'It is yours, so it is left as it is. Correct it in single-user mode, and its copy below /var/db/clawdie/config/host.';
-    findings.push({ problem: `${local} has a syntax error.`, advice });
   }
   return findings;
 }

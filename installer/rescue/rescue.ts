@@ -17,6 +17,7 @@ import { notifyOperator, saveSummary } from '../summary/save-summary.ts';
 import { checkBootCode } from './check-boot-code.ts';
 import { checkCredentials, checkDatasets } from './check-data.ts';
 import { checkEnvironment } from './check-environment.ts';
+import { checkOperatorFiles } from './check-operator-files.ts';
 import { checkPool } from './check-pool.ts';
 import { type Check, noFurtherRepair, resolveFinding } from './finding.ts';
 
@@ -24,7 +25,15 @@ const SNAPSHOT = 'clawdie-rescue-';
 const KEPT_SNAPSHOTS = 3;
 
 /** In the order of their repairs: each may rest on those before it. */
-const CHECKS: Check[] = [checkPool, checkDatasets, checkEnvironment, checkCredentials, checkBootCode, checkFingerprint];
+const CHECKS: Check[] = [
+  checkPool,
+  checkDatasets,
+  checkOperatorFiles,
+  checkEnvironment,
+  checkCredentials,
+  checkBootCode,
+  checkFingerprint,
+];
 
 export const diagnose: Step = {
   title: 'Diagnose the install',

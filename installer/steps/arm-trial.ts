@@ -1,6 +1,8 @@
+import { DATASETS } from '../../contract/paths.ts';
 import type { ExistingDecision } from '../decide/decision.ts';
 import { countAttempts } from '../decide/situations.ts';
 import { listDataChanges } from '../host/apply-data-changes.ts';
+import { findUnparsable } from '../host/operator-files.ts';
 import { setBootOnce } from '../machine/zfs.ts';
 import { identifyUpgrade } from '../state/applied-settings.ts';
 import { toState, writeState } from '../state/install-state.ts';
@@ -15,6 +17,12 @@ export const armTrial: Step = {
   async run(job) {
     const { machine, manifest, plan, summary } = job;
     const { given, changed, applied, install } = plan.decision as ExistingDecision;
+    // rc would give up before it has started the watchdog, so nothing would end the trial.
+    const [broken] = await findUnparsable(machine, NEW_ROOT);
+    if (broken)
+      throw new Error(
+        `${broken} has a syntax error. Correct it in ${DATASETS.config}/host, or in the image's overlay.`,
+      );
     const settings = await settingsOf(job);
     const fingerprint = { ...releaseFields(manifest), ...settingsFields(settings, given.TELEGRAM_ADMIN_ID) };
     summary.outcome = 'upgraded';

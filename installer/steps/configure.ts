@@ -3,9 +3,10 @@ import { INSTALLED, JAIL_NAMES } from '../../contract/paths.ts';
 import type { Key } from '../../contract/settings/keys.ts';
 import { hasLoginPassword, indexAccounts, setLoginPassword, writeAccounts } from '../host/accounts.ts';
 import { applyDataChanges, listDataChanges } from '../host/apply-data-changes.ts';
-import { type HostFiles, readOperatorFiles, renderHostFiles, writeHostFiles } from '../host/host-files.ts';
+import { type HostFiles, renderHostFiles, writeHostFiles } from '../host/host-files.ts';
 import { listHostFolders } from '../host/host-folders.ts';
 import { type MachineSettings, resolveSettings } from '../host/machine-settings.ts';
+import { readBootableOperatorFiles, readOperatorFiles } from '../host/operator-files.ts';
 import { must, together } from '../machine/commands.ts';
 import { PRISTINE } from '../state/boot-environments.ts';
 import { writeState } from '../state/install-state.ts';
@@ -35,7 +36,8 @@ export const configureHost: Step = {
     }
     await writeConfiguration(job, NEW_ROOT, await hostFilesOf(job, NEW_ROOT));
     if (job.manifest.files[MEDIA.overlay]) await unpack(job, `${MEDIA_ROOT}/${MEDIA.overlay}`);
-    await writeHostFiles(machine.files, NEW_ROOT, await readOperatorFiles(job));
+    const readOwn = job.plan.decision.action === 'repair' ? readBootableOperatorFiles : readOperatorFiles;
+    await writeHostFiles(machine.files, NEW_ROOT, await readOwn(job));
     await configureLogin(job, NEW_ROOT);
     await must(machine, ['zfs', 'snapshot', `${job.plan.target.dataset}@${PRISTINE}`]);
     await machine.files.write(NEW_ROOT + MARKERS.unconfirmed, '');

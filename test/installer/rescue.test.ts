@@ -41,6 +41,7 @@ const DAMAGE = {
     async (machine) => machine.files.write('/etc/rc.conf', `${await machine.read('/etc/rc.conf')}x="\n`),
     /rc\.conf/,
   ],
+  'a broken rc.conf.local': [overwrite('/etc/rc.conf.local', 'x="\n'), /rc\.conf\.local has a syntax error/],
   'a missing jail': [remove('/jails/worker'), /\/jails\/worker/],
   'a missing jail.conf': [remove('/etc/jail.conf.d/db.conf'), /db\.conf/],
   'a missing dataset': [zfs('destroy', '-r', 'zroot/clawdie-runtime/logs'), /logs is missing/],
@@ -170,4 +171,25 @@ test('with no room for a boot environment it builds none, and still repairs the 
   await zfs('destroy', '-r', 'zroot/ROOT/v0.10.0')(machine);
   expect(await machine.boot()).toMatchObject({ outcome: 'failed', message: expect.stringContaining('free') });
   expect(machine.environments()).toEqual([]);
+});
+
+test("the operator's copy repairs a damaged file, but a copy that is untried or broken is not put in force", async () => {
+  const machine = healthy.clone();
+  const files = {
+    '/etc/rc.conf.local': 'x="\n',
+    [`${DATA}/config/host/etc/rc.conf.local`]: 'powerd_enable="YES"\n',
+    [`${DATA}/config/host/etc/fstab`]: 'untried',
+  };
+  for (const [path, text] of Object.entries(files)) await machine.files.write(path, text);
+  await machine.run(RESCUE);
+  const read = () => Promise.all(['/etc/rc.conf.local', '/etc/rc.conf.local.broken', '/etc/fstab'].map(machine.read));
+  const repaired = ['powerd_enable="YES"\n', 'x="\n', expect.stringContaining('swap')];
+  expect(await read()).toEqual(repaired);
+
+  await machine.files.write(`${DATA}/config/host/etc/rc.conf.local`, 'y="\n');
+  expect((await machine.boot()).findings).toMatchObject([{ status: 'needs-operator' }]);
+  expect(await read()).toEqual(repaired);
+  await machine.files.remove('/boot/kernel/kernel');
+  await machine.boot();
+  expect([machine.root, await machine.read('/etc/rc.conf.local')]).toEqual(['zroot/ROOT/v0.10.0-2', '']);
 });

@@ -58,6 +58,7 @@ test("the network, the way to log in and the operator's host files stay as they 
         '/etc/clawdie/sshd-login.conf',
         '/etc/clawdie/dns/resolv.conf',
         '/etc/hosts',
+        '/etc/pf.conf',
         '/etc/rc.conf.local',
         '/etc/resolvconf.conf',
         '/usr/local/etc/sudoers.d/clawdie',
@@ -67,6 +68,7 @@ test("the network, the way to log in and the operator's host files stay as they 
     variables: new Map([...parseRcConf(await machine.read('/etc/rc.conf'))].filter(([, value]) => value)),
   });
   const before = await readSettings();
+  await machine.files.write(`${DATA}/config/host/etc/pf.conf`, 'untried');
 
   expect(await rollBackAndRestart(machine)).toBe('v0.10.0');
   expect(await readSettings()).toEqual(before);

@@ -159,6 +159,14 @@ test('an upgrade that fails before its trial starts the old release, which tells
   expect(await machine.read(`${DATA}/agent/notices/upgrade.txt`)).toMatch(/v0\.11\.0 did not.*Input\/output error/s);
 });
 
+test('an rc.conf.local that would stop the boot is never put on trial', async () => {
+  const machine = await createInstalled();
+  await machine.files.write(`${DATA}/config/host/etc/rc.conf.local`, 'powerd_enable="YES\n');
+  const { outcome, message } = await machine.run('', NEWER);
+  expect([outcome, machine.root, machine.pool().bootOnce]).toEqual(['failed', 'zroot/ROOT/v0.10.0', '']);
+  expect(message).toContain('/etc/rc.conf.local has a syntax error');
+});
+
 test("data that can't be put back at once is never rolled back later", async () => {
   const machine = await createInstalled();
   breakPayload(machine);
