@@ -21,6 +21,7 @@ export type Medium = {
   format?: 'raw' | 'qcow2';
   /** Leave the file as it is: what the guest writes is lost when QEMU ends. */
   discardWrites?: boolean;
+  writeProtected?: boolean;
 };
 
 export type Network = {
@@ -111,10 +112,11 @@ function describeDisk(disk: VirtualDisk, index: number, disks: VirtualDisk[]): s
 
 function describeMedium(medium: Medium, bootIndex: number): string[] {
   const drive = `if=none,id=medium,format=${medium.format ?? 'raw'},file=${quote(medium.file)}`;
+  const writes = (medium.discardWrites ? ',snapshot=on' : '') + (medium.writeProtected ? ',readonly=on' : '');
   const [access, device] =
     medium.kind === 'cd'
       ? [',media=cdrom,readonly=on', 'ide-cd,bus=ide.0']
-      : [medium.discardWrites ? ',snapshot=on' : '', 'usb-storage,bus=ehci.0,removable=on'];
+      : [writes, 'usb-storage,bus=ehci.0,removable=on'];
   return ['-drive', drive + access, '-device', `${device},drive=medium,bootindex=${bootIndex}`];
 }
 

@@ -6,8 +6,8 @@ import { DHCP_NETWORK, generateSshKey, STATIC_NETWORK } from './harness/index.ts
 export const MINUTES = 60_000;
 
 /** The stand-in servers, a key, and the settings and network that lead a machine to them. */
-export async function createOperator(shape: 'dhcp' | 'static' = 'dhcp') {
-  const [telegram, model, key] = [await startTelegram(), await startModelServer(), await generateSshKey()];
+export async function createOperator(shape: 'dhcp' | 'static' = 'dhcp', bot = {}) {
+  const [telegram, model, key] = [await startTelegram(bot), await startModelServer(), await generateSshKey()];
   const ports = [telegram.port, model.port];
   const host = shape === 'dhcp' ? DHCP_NETWORK.standIns : STATIC_NETWORK.internet;
   const { guest, prefixLength, gateway } = STATIC_NETWORK;

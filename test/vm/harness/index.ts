@@ -1,4 +1,4 @@
-export { createDisk, hashDisk } from './disk.ts';
+export { createDisk, hashDisk, zeroBytes } from './disk.ts';
 export { createWorkFolder } from './environment.ts';
 export { buildImage, runClawdieIso } from './image.ts';
 export { createMachine, type Machine } from './machine.ts';

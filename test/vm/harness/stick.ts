@@ -32,6 +32,12 @@ export async function flashStick({ image, ...settings }: Settings & { image?: st
     async write(name: string, content: string | Uint8Array) {
       await mtools('mcopy', [...surface, '-o', await save(folder, 'written', content), `::/${name}`]);
     },
+    /** Leaves no free byte on the surface. */
+    async fill() {
+      const { stdout } = await mtools('mdir', [...surface, '::/']);
+      const free = Number(/([\d ]+) bytes free/.exec(stdout)?.[1]?.replaceAll(' ', ''));
+      await stick.write('ballast', Buffer.alloc(free));
+    },
     /** Every path on the surface. Folders end in a slash. */
     async list() {
       const { stdout } = await mtools('mdir', [...surface, '-/', '-a', '-b', '::/']);
