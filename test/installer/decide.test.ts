@@ -17,9 +17,7 @@ const edited = (change) => async () => {
 async function unfinished() {
   const machine = createTestMachine();
   await machine.flash(FOUR_LINES);
-  const run = async (argv, options) =>
-    argv[0] === 'tar' ? { status: 1, stdout: '', stderr: '' } : machine.machine.run(argv, options);
-  await machine.boot({ machine: { ...machine.machine, run } });
+  await machine.bootFailing(['tar'], '');
   return machine;
 }
 

@@ -119,9 +119,7 @@ test('with the required lines blank it only inspects, and stays in the live shel
 test('a failure names the step, the cause and what to do, on the stick too', async () => {
   const machine = createTestMachine();
   await machine.flash(FOUR_LINES);
-  const run = async (argv, options) =>
-    argv[0] === 'tar' ? { status: 1, stdout: '', stderr: 'Input/output error' } : machine.machine.run(argv, options);
-  const summary = await machine.boot({ machine: { ...machine.machine, run } });
+  const summary = await machine.bootFailing(['tar'], 'Input/output error');
   expect(summary).toMatchObject({ outcome: 'failed', step: 'unpack-system', disks: ['ada0'] });
   expect(summary.message).toMatch(/Unpack FreeBSD.*Input\/output error\nBoot the stick again/s);
   expect(await machine.store.list('media')).toEqual(['install.log', 'setup.txt', 'summary.json', 'summary.txt']);

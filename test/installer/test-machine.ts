@@ -50,6 +50,13 @@ export function createTestMachine(hardware = {}, state = createMachineState(hard
       expect(model.rejected).toEqual([]);
       return summary;
     },
+    /** Boots the stick, with every command that begins with `words` failing. */
+    bootFailing(words, stderr) {
+      const fails = (argv) => words.every((word, index) => argv[index] === word);
+      const run = async (argv, options) =>
+        fails(argv) ? { status: 1, stdout: '', stderr } : model.machine.run(argv, options);
+      return it.boot({ machine: { ...model.machine, run } });
+    },
     async run(setup, options = {}) {
       await it.flash(setup, options);
       return it.boot(options);

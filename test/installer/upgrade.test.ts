@@ -151,9 +151,7 @@ test('a failed trial ends in the old release with the data as it was, and is not
 test('an upgrade that fails before its trial starts the old release, which tells the operator', async () => {
   const machine = await createInstalled();
   await machine.flash('', NEWER);
-  const unreadable = { status: 1, stdout: '', stderr: 'Input/output error' };
-  const run = async (argv, options) => (argv[0] === 'tar' ? unreadable : machine.machine.run(argv, options));
-  await machine.boot({ machine: { ...machine.machine, run } });
+  await machine.bootFailing(['tar'], 'Input/output error');
   expect(machine.root).toBe('zroot/ROOT/v0.10.0');
   expect(await machine.savedSummary()).toMatchObject({ outcome: 'failed', step: 'unpack-system' });
   expect(await machine.read(`${DATA}/agent/notices/upgrade.txt`)).toMatch(/v0\.11\.0 did not.*Input\/output error/s);
@@ -171,9 +169,7 @@ test("data that can't be put back at once is never rolled back later", async () 
   const machine = await createInstalled();
   breakPayload(machine);
   await machine.flash('', NEWER);
-  const busy = { status: 1, stdout: '', stderr: 'dataset is busy' };
-  const run = async (argv, options) => (argv[1] === 'rollback' ? busy : machine.machine.run(argv, options));
-  await machine.boot({ machine: { ...machine.machine, run } });
+  await machine.bootFailing(['zfs', 'rollback'], 'dataset is busy');
   expect((await machine.savedSummary()).message).toContain('could not be put back');
   await machine.files.write('/home/clawdie/later.txt', 'written since');
   await machine.bootWithoutStick();
