@@ -12,8 +12,13 @@ export function installTag(installUuid: string): string {
   return installUuid.slice(0, 8).toLowerCase();
 }
 
+/** What all the labels of one install begin with. */
+export function labelPrefix(tag: string): string {
+  return `clawdie-${tag}-`;
+}
+
 export function partitionLabel(installUuid: string, role: PartitionRole, slot: number): string {
-  return `clawdie-${installTag(installUuid)}-${role}${slot}`;
+  return `${labelPrefix(installTag(installUuid))}${role}${slot}`;
 }
 
 export function parsePartitionLabel(label: string): { tag: string; role: PartitionRole; slot: number } | undefined {

@@ -22,6 +22,8 @@ export function renderRcConf(
     [interfaceVariable(external || NO_PORT), address ? `inet ${address}` : 'SYNCDHCP'],
     ['defaultrouter', address && settings.NETWORK_GATEWAY],
     ['cloned_interfaces', loopback !== 'lo0' && loopback],
+    // devd would start an interface that is down all over again.
+    [`create_args_${loopback}`, loopback !== 'lo0' && 'up'],
     [`ifconfig_${loopback}_name`, loopback !== internal && internal],
     [interfaceVariable(card), tag && 'up'],
     [`vlans_${card}`, tag],

@@ -7,7 +7,7 @@ import { setBootOnce } from '../machine/zfs.ts';
 import { snapshotBefore } from '../state/boot-environments.ts';
 import { forgetSecrets } from '../state/forget-secrets.ts';
 import { writeState } from '../state/install-state.ts';
-import { MARKERS, WORK_LOCK } from '../state/markers.ts';
+import { MARKERS } from '../state/markers.ts';
 import { settleTrial, snapshotData } from '../state/settle-trial.ts';
 import { warnOfMissed } from '../steps/carry-packages.ts';
 import { restoreStick } from '../stick/step-aside.ts';
@@ -26,7 +26,6 @@ export async function prepare(machine: Machine): Promise<void> {
   const mention = (error: unknown): void => machine.say(`Clawdie: ${describeError(error)}`);
 
   await limitAtBoot(running);
-  await machine.files.remove(WORK_LOCK).catch(mention);
   if (state['stick-aside']) await restoreStick(running).catch(mention);
 
   if (pending && isTrial && state.phase === 'armed') {

@@ -3,8 +3,11 @@ import type { Machine } from './machine.ts';
 
 export type Properties = Record<string, string>;
 
+/** By their full names. */
+export type Datasets = Map<string, Properties>;
+
 /** Filesystems and snapshots at and below `root`, each with the properties set on it. */
-export async function readDatasets(machine: Machine, root: string): Promise<Map<string, Properties>> {
+export async function readDatasets(machine: Machine, root: string): Promise<Datasets> {
   const names = await must(machine, ['zfs', 'list', '-Hp', '-t', 'all', '-o', 'name', '-r', root]);
   const rows = await must(machine, ['zfs', 'get', '-rHp', '-s', 'local', '-o', 'name,property,value', 'all', root]);
   const datasets = new Map(

@@ -1,5 +1,5 @@
 import { MIB } from '../../contract/disk-layout.ts';
-import { type Properties, readDatasets, setProperties } from '../machine/zfs.ts';
+import { type Datasets, type Properties, readDatasets, setProperties } from '../machine/zfs.ts';
 import type { Site } from '../state/site.ts';
 import { LIMITED_NAMES, type Limit, planLimit } from './plan-limits.ts';
 import { readUsage, type Usage } from './usage.ts';
@@ -52,8 +52,8 @@ export async function applyLimits(site: Site, installedBytes: number, { atBoot =
   }
 }
 
-export async function reserveHeadroom(site: Site): Promise<void> {
-  const [usages, datasets] = [await readUsage(site), await readDatasets(site.machine, site.dataset)];
+export async function reserveHeadroom(site: Site, datasets: Datasets): Promise<void> {
+  const usages = await readUsage(site);
   for (const [name, headroom] of Object.entries(HEADROOM)) {
     const dataset = `${site.dataset}/${name}`;
     const { used, available } = usages.get(dataset) ?? { used: 0, available: 0 };

@@ -1,13 +1,13 @@
-import { createDataset, readDatasets, setProperties } from '../machine/zfs.ts';
+import { createDataset, type Datasets, setProperties } from '../machine/zfs.ts';
 import { FULL_BELOW, RESERVE } from '../state/reserve.ts';
 import type { Site } from '../state/site.ts';
 import { readUsage } from './usage.ts';
 
 /** Makes the reserve, or fills it again, once the pool can easily spare it. */
-export async function keepReserve(site: Site): Promise<void> {
+export async function keepReserve(site: Site, datasets: Datasets): Promise<void> {
   const { machine } = site;
   const dataset = `${site.dataset}/${RESERVE.name}`;
-  const properties = (await readDatasets(machine, site.dataset)).get(dataset);
+  const properties = datasets.get(dataset);
   const reservation = String(RESERVE.bytes);
   if (properties?.reservation === reservation || (await readFree(site)) < 2 * RESERVE.bytes) return;
   if (properties) await setProperties(machine, dataset, { reservation });

@@ -14,6 +14,3 @@ export const MARKERS = {
   /** Names the task that is being prepared. A boot that finds it knows that the task was cut short. */
   underWay: `${DATASETS.config}/task-under-way`,
 } as const;
-
-/** A folder that exists while a backup or an update runs. FreeBSD clears only the files of /var/run when it starts. */
-export const WORK_LOCK = '/var/run/clawdie-backup.lock';

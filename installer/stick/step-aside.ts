@@ -1,3 +1,4 @@
+import { labelPrefix, parsePartitionLabel } from '../../contract/disk-layout.ts';
 import { SURFACE } from '../../contract/media.ts';
 import { readDiskTrees } from '../../inspect/parsers/disk-tree.ts';
 import type { BootDisk } from '../disks/layout.ts';
@@ -11,7 +12,9 @@ import { buildChainCode, SIGNATURE } from './chain-code.ts';
 /** A BIOS can't be told where to boot once. So the stick starts one of the install's disks, until the installed system has started. */
 export async function stepAside(machine: Machine, stick: string, bootDisk: BootDisk): Promise<void> {
   const code = `${WORK}/step-aside`;
-  await machine.files.write(code, buildChainCode(bootDisk.esp.replace(/efi\d+$/, '')));
+  const label = parsePartitionLabel(bootDisk.esp);
+  if (!label) throw new Error(`${bootDisk.esp} is not a label of Clawdie's.`);
+  await machine.files.write(code, buildChainCode(labelPrefix(label.tag)));
   // On a stick that is larger than its image, gpart takes the table for damaged and won't write.
   await succeeds(machine, ['gpart', 'recover', stick]);
   await must(machine, ['gpart', 'bootcode', '-b', code, stick]);

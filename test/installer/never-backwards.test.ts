@@ -185,12 +185,12 @@ test('rollback finds the previous release after any number of changes, and no up
   await expectUserData(machine);
 });
 
-test('the lock that a power cut left does not make the next update wait', async () => {
+test('prepare, run by hand, leaves the lock of a backup or an update alone', async () => {
   const machine = installed.clone();
   const { files } = machine.machine;
   await files.makeFolder('/var/run/clawdie-backup.lock');
   await prepare(machine.machine);
-  expect(await files.kind('/var/run/clawdie-backup.lock')).toBeUndefined();
+  expect(await files.kind('/var/run/clawdie-backup.lock')).toBe('folder');
 });
 
 describe('a stick left in', () => {
