@@ -1,15 +1,15 @@
-import { lstat, rename, rm } from 'node:fs/promises';
+import { lstatSync, renameSync, rmSync, type Stats } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 
 /** Replaces a file in one step with the draft that `make` creates beside it. */
 export async function replaceFile(path: string, make: (draft: string) => Promise<void>): Promise<void> {
   const draft = `${path}.clawdie-new`;
-  await rm(draft, { force: true });
+  rmSync(draft, { force: true });
   try {
     await make(draft);
-    await renameOver(draft, path);
+    renameOver(draft, path);
   } catch (error) {
-    await rm(draft, { force: true });
+    rmSync(draft, { force: true });
     throw error;
   }
 }
@@ -21,27 +21,36 @@ export async function replaceFile(path: string, make: (draft: string) => Promise
  * it with two, and takes the second from the file before it, which is then gone. So there the old file steps
  * aside first. A power cut in that moment leaves both versions, under other names.
  */
-async function renameOver(draft: string, path: string): Promise<void> {
-  if (!(await existsOnFreebsdFat(path))) return rename(draft, path);
+function renameOver(draft: string, path: string): void {
+  if (!existsOnFreebsdFat(path)) {
+    renameSync(draft, path);
+    return;
+  }
   const old = `${path}.clawdie-old`;
-  await rm(old, { force: true });
-  await rename(path, old);
+  rmSync(old, { force: true });
+  renameSync(path, old);
   try {
-    await rename(draft, path);
+    renameSync(draft, path);
   } catch (error) {
-    await rename(old, path);
+    renameSync(old, path);
     throw error;
   }
-  await rm(old);
+  rmSync(old);
 }
 
 /** FAT is known by its ignoring case. */
-async function existsOnFreebsdFat(path: string): Promise<boolean> {
+function existsOnFreebsdFat(path: string): boolean {
   if (process.platform !== 'freebsd') return false;
   const name = basename(path);
   const otherCase = name === name.toUpperCase() ? name.toLowerCase() : name.toUpperCase();
-  const [other, own] = await Promise.all(
-    [join(dirname(path), otherCase), path].map((each) => lstat(each).catch(() => undefined)),
-  );
-  return otherCase !== name && other !== undefined && other.ino === own?.ino;
+  const other = otherCase === name ? undefined : findStats(join(dirname(path), otherCase));
+  return other !== undefined && other.ino === findStats(path)?.ino;
+}
+
+function findStats(path: string): Stats | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
 }

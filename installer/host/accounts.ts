@@ -71,6 +71,11 @@ export async function setLoginPassword(machine: Machine, root: string, password:
   await must(machine, ['pw', '-R', root, 'usermod', login.name, '-h', '0'], { input: `${password}\n` });
 }
 
+export async function hasAccount({ files }: Machine, root: string, { id }: { id: number }): Promise<boolean> {
+  const rows = (await readText(files, `${root}/etc/master.passwd`)).split('\n');
+  return rows.some((row) => row.split(':')[2] === String(id));
+}
+
 export async function hasLoginPassword(machine: Machine, root: string): Promise<boolean> {
   return (await readText(machine.files, `${root}/etc/master.passwd`)).includes(`\n${login.name}:$`);
 }

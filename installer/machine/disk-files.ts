@@ -1,95 +1,102 @@
 import { createHash } from 'node:crypto';
-import { constants } from 'node:fs';
-import * as fs from 'node:fs/promises';
+import * as fs from 'node:fs';
+import { copyFile, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { MIB } from '../../contract/disk-layout.ts';
 import { replaceFile } from '../../inspect/report/replace-file.ts';
 import type { Files, Ownership } from './machine.ts';
 
-/** Files on a real filesystem. A rehearsal runs without root, so it sets no owners. */
+const { COPYFILE_EXCL, O_NOFOLLOW, O_RDONLY } = fs.constants;
+
+/**
+ * Files on a real filesystem. A rehearsal runs without root, so it sets no owners.
+ *
+ * Short calls are synchronous, because handing one to another thread costs several times the call itself, and an install
+ * makes thousands. What may take long is not, so that timers and other commands go on meanwhile.
+ */
 export function createDiskFiles({ setOwners }: { setOwners: boolean }): Files {
-  async function own(path: string, { mode, owner, group = owner }: Ownership): Promise<void> {
-    if (setOwners && owner !== undefined) await fs.lchown(path, owner, group as number);
-    if (mode !== undefined) await fs.chmod(path, mode);
+  function own(path: string, { mode, owner, group = owner }: Ownership): void {
+    if (setOwners && owner !== undefined) fs.lchownSync(path, owner, group as number);
+    if (mode !== undefined) fs.chmodSync(path, mode);
   }
 
   async function replace(path: string, make: (draft: string) => Promise<void>): Promise<void> {
-    await makeFolders(dirname(path));
+    makeFolders(dirname(path));
     await replaceFile(path, make);
   }
 
   return {
     async kind(path) {
-      const stats = await statOf(path);
+      const stats = statOf(path);
       if (!stats) return undefined;
       if (stats.isSymbolicLink()) return 'link';
       if (stats.isDirectory()) return 'folder';
       return stats.isFile() ? 'file' : 'other';
     },
-    read: (path, limit = Number.POSITIVE_INFINITY) =>
-      withFile(path, async (file, size) => {
-        if (size <= limit) return file.readFile();
-        return (await file.read(Buffer.alloc(limit), 0, limit, 0)).buffer;
-      }),
-    sha256: (path, signal) =>
-      withFile(path, async (file) => {
-        const hash = createHash('sha256');
-        const chunk = Buffer.allocUnsafe(1 << 20);
-        for (;;) {
-          signal?.throwIfAborted();
-          const { bytesRead } = await file.read(chunk, 0, chunk.length, null);
-          if (bytesRead === 0) return hash.digest('hex');
-          hash.update(chunk.subarray(0, bytesRead));
-        }
-      }),
-    list: async (path) => ((await statOf(path))?.isDirectory() ? (await fs.readdir(path)).sort() : []),
+    async read(path, limit = Number.POSITIVE_INFINITY) {
+      const stats = statOf(path);
+      if (!stats?.isFile()) return undefined;
+      const descriptor = fs.openSync(path, O_RDONLY | O_NOFOLLOW);
+      try {
+        if (stats.size <= limit) return fs.readFileSync(descriptor);
+        const start = Buffer.alloc(limit);
+        fs.readSync(descriptor, start, 0, limit, 0);
+        return start;
+      } finally {
+        fs.closeSync(descriptor);
+      }
+    },
+    sha256: async (path) => (statOf(path)?.isFile() ? hashFile(path) : undefined),
+    list: async (path) => (statOf(path)?.isDirectory() ? fs.readdirSync(path).sort() : []),
     async permissions(path) {
-      const stats = await statOf(path);
+      const stats = statOf(path);
       return stats && { mode: stats.mode & 0o7777, owner: stats.uid, group: stats.gid };
     },
-    readLink: (path) => fs.readlink(path),
+    readLink: async (path) => fs.readlinkSync(path),
     write: (path, content, ownership = {}) =>
       replace(path, async (draft) => {
-        await fs.writeFile(draft, content, { flag: 'wx', mode: ownership.mode ?? 0o644 });
-        await own(draft, ownership);
+        fs.writeFileSync(draft, content, { flag: 'wx', mode: ownership.mode ?? 0o644 });
+        own(draft, ownership);
       }),
     copy: (from, to, ownership = {}) =>
       replace(to, async (draft) => {
-        await fs.copyFile(from, draft, constants.COPYFILE_EXCL);
-        await own(draft, ownership);
+        await copyFile(from, draft, COPYFILE_EXCL);
+        own(draft, ownership);
       }),
-    link: (target, path) => replace(path, (draft) => fs.symlink(target, draft)),
+    link: (target, path) => replace(path, async (draft) => fs.symlinkSync(target, draft)),
     async makeFolder(path, ownership = {}) {
-      if ((await statOf(path))?.isSymbolicLink()) throw new Error(`${path} is a link where a folder should be.`);
-      await makeFolders(path);
-      await own(path, ownership);
+      if (statOf(path)?.isSymbolicLink()) throw new Error(`${path} is a link where a folder should be.`);
+      makeFolders(path);
+      own(path, ownership);
     },
-    rename: (from, to) => fs.rename(from, to),
-    remove: (path) => fs.rm(path, { recursive: true, force: true }),
+    rename: async (from, to) => fs.renameSync(from, to),
+    remove: (path) => rm(path, { recursive: true, force: true }),
   };
 }
 
-async function makeFolders(path: string): Promise<void> {
-  await fs.mkdir(path, { recursive: true, mode: 0o755 });
+function makeFolders(path: string): void {
+  fs.mkdirSync(path, { recursive: true, mode: 0o755 });
 }
 
-async function statOf(path: string): Promise<import('node:fs').Stats | undefined> {
+function statOf(path: string): fs.Stats | undefined {
   try {
-    return await fs.lstat(path);
+    return fs.lstatSync(path, { throwIfNoEntry: false });
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return undefined;
     throw error;
   }
 }
 
-async function withFile<T>(
-  path: string,
-  use: (file: fs.FileHandle, size: number) => Promise<T>,
-): Promise<T | undefined> {
-  const stats = await statOf(path);
-  if (!stats?.isFile()) return undefined;
-  const file = await fs.open(path, constants.O_RDONLY | constants.O_NOFOLLOW);
+async function hashFile(path: string): Promise<string> {
+  const file = await open(path, O_RDONLY | O_NOFOLLOW);
   try {
-    return await use(file, stats.size);
+    const hash = createHash('sha256');
+    const chunk = Buffer.allocUnsafe(MIB);
+    for (;;) {
+      const { bytesRead } = await file.read(chunk, 0, chunk.length, null);
+      if (bytesRead === 0) return hash.digest('hex');
+      hash.update(chunk.subarray(0, bytesRead));
+    }
   } finally {
     await file.close();
   }

@@ -29,6 +29,7 @@ export async function openFreebsdMachine({ quiet = false } = {}): Promise<Machin
       }
     },
     files: createDiskFiles({ setOwners: true }),
+    hasHashProgram: true,
     say(line) {
       (quiet ? process.stderr : process.stdout).write(`${line}\n`);
       for (const name of consoles) echo(name, line);

@@ -6,6 +6,8 @@ export interface Machine extends ReadOnlyHost {
   /** Writes whole sectors of `/dev/<device>`. */
   writeDevice(device: string, offset: number, bytes: Buffer): Promise<void>;
   files: Files;
+  /** Whether `run` has sha256sum. */
+  hasHashProgram?: boolean;
   /** Shows a line on the console. */
   say(line: string): void;
   sleep(seconds: number): Promise<void>;
@@ -13,6 +15,8 @@ export interface Machine extends ReadOnlyHost {
 
 export interface RunOptions {
   timeoutMs?: number;
+  /** Ends the command early. */
+  signal?: AbortSignal;
   /** Standard input: the only way to hand a command a secret. */
   input?: string;
   cwd?: string;
@@ -39,7 +43,7 @@ export interface Files {
   kind(path: string): Promise<FileKind | undefined>;
   /** Undefined unless it is a regular file. Reads at most `limit` bytes. */
   read(path: string, limit?: number): Promise<Buffer | undefined>;
-  sha256(path: string, signal?: AbortSignal): Promise<string | undefined>;
+  sha256(path: string): Promise<string | undefined>;
   /** Sorted names; none when the folder is missing. */
   list(path: string): Promise<string[]>;
   permissions(path: string): Promise<Required<Ownership> | undefined>;

@@ -6,9 +6,9 @@ import type { RunOptions } from './machine.ts';
 /** Runs a real program with nothing in its environment but `env`. Never rejects: a failure is a result. */
 export async function runProgram(
   [command = '', ...args]: readonly string[],
-  { input = '', timeoutMs, cwd, env, onLine }: RunOptions,
+  { input = '', timeoutMs, cwd, env, onLine, signal }: RunOptions,
 ): Promise<CommandResult> {
-  const options = { input, timeout: timeoutMs, cwd, env, extendEnv: false };
+  const options = { input, timeout: timeoutMs, cwd, env, cancelSignal: signal, extendEnv: false };
   const child = execa(command, args, { ...options, reject: false, stripFinalNewline: false });
   if (onLine) createInterface({ input: child.stdout }).on('line', onLine);
   const result = await child;

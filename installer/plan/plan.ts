@@ -40,14 +40,15 @@ const REBUILD = BUILD.toSpliced(-1, 0, ['carry-patches']);
 
 /**
  * The data and the boot environment have nothing to do with each other until the host is configured. Nothing may write in
- * the boot environment beside pkg, which makes each new folder under another name and then renames it.
+ * the boot environment beside pkg, which makes each new folder under another name and then renames it. Unpacking keeps
+ * every processor busy and initdb only one, so the programs are copied beside initdb.
  */
 const FIRST_TIME: StepId[][] = [
   ['create-environment'],
-  ['unpack-system', 'copy-programs', 'create-datasets'],
+  ['unpack-system', 'create-datasets'],
   ['install-packages', 'save-settings'],
+  ['create-database', 'copy-programs', 'make-bootable'],
   ['configure-host'],
-  ['create-database', 'make-bootable'],
   ['finish-install'],
 ];
 

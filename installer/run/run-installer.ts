@@ -45,7 +45,8 @@ export async function runInstaller(
   let result: Result = {};
 
   machine.say('Clawdie: inspecting this machine.');
-  const verifying = startVerifying(machine);
+  // Its commands name every file on the stick, which the log can do without.
+  const verifying = startVerifying(bare);
   await unmountBelow(machine, SURFACE.mountPoint).catch(() => undefined);
   await awaitLink(machine).catch(() => undefined);
   const artifacts = await collectArtifacts(machine);

@@ -1,6 +1,8 @@
+import { ACCOUNTS } from '../../contract/paths.ts';
 import { ensureCluster } from '../database/cluster.ts';
 import { writeBootCode } from '../disks/boot-code.ts';
 import { writeBootEntries } from '../disks/boot-entries.ts';
+import { hasAccount, writeAccounts } from '../host/accounts.ts';
 import { setBootfs, setProperties } from '../machine/zfs.ts';
 import { READY } from '../state/boot-environments.ts';
 import { writeState } from '../state/install-state.ts';
@@ -10,8 +12,11 @@ import { releaseFields } from './fingerprint-fields.ts';
 import { describeRestore } from './restore.ts';
 import { type Job, NEW_ROOT } from './step.ts';
 
-export function createDatabase(job: Job): Promise<void> {
-  return ensureCluster(job, NEW_ROOT);
+export async function createDatabase(job: Job): Promise<void> {
+  // initdb needs its account, and the host is not configured yet. PostgreSQL's package has usually made it.
+  if (!(await hasAccount(job.machine, NEW_ROOT, ACCOUNTS.postgres)))
+    await writeAccounts(job.machine, NEW_ROOT, job.previousRoot);
+  await ensureCluster(job, NEW_ROOT);
 }
 
 export function makeBootable({ machine, plan }: Job): Promise<void> {

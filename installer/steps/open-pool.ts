@@ -4,7 +4,7 @@ import type { ExistingDecision } from '../decide/decision.ts';
 import { loginHome } from '../host/apply-data-changes.ts';
 import { DATASET_OWNERS } from '../host/host-folders.ts';
 import { ensureIdentity } from '../host/identity.ts';
-import { must, succeeds } from '../machine/commands.ts';
+import { must, succeeds, together } from '../machine/commands.ts';
 import type { Machine } from '../machine/machine.ts';
 import { listMounts, mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { createDataset, readDatasets } from '../machine/zfs.ts';
@@ -53,12 +53,15 @@ export async function createDatasets(job: Job): Promise<void> {
   const { machine } = job;
   const existing = await readDatasets(machine, job.dataset);
   const mounted = new Set((await listMounts(machine)).map(({ path }) => path));
+  // Each creation waits until the pool has written all that is pending. Together, they wait once.
+  await together(
+    DATASET_NAMES.filter((name) => !existing.has(`${job.dataset}/${name}`)).map((name) => {
+      const tuning: Record<string, string> = name === 'postgres' ? { recordsize: '32K' } : {};
+      return createDataset(machine, `${job.dataset}/${name}`, { mountpoint: DATASETS[name], setuid: 'off', ...tuning });
+    }),
+  );
   for (const name of DATASET_NAMES) {
-    const dataset = `${job.dataset}/${name}`;
-    const tuning: Record<string, string> = name === 'postgres' ? { recordsize: '32K' } : {};
-    if (!existing.has(dataset))
-      await createDataset(machine, dataset, { mountpoint: DATASETS[name], setuid: 'off', ...tuning });
-    if (!mounted.has(job.data(name))) await mount(machine, 'zfs', dataset, job.data(name));
+    if (!mounted.has(job.data(name))) await mount(machine, 'zfs', `${job.dataset}/${name}`, job.data(name));
     await machine.files.makeFolder(job.data(name), DATASET_OWNERS[name]);
   }
   await machine.files.makeFolder(loginHome(job), { owner: ACCOUNTS.login.id });

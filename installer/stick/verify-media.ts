@@ -1,6 +1,7 @@
 import { type Manifest, MEDIA, MEDIA_ROOT, parseManifest } from '../../contract/media.ts';
 import { Refusal } from '../decide/refusal.ts';
 import { describeError } from '../machine/commands.ts';
+import { hashFiles } from '../machine/hash-files.ts';
 import type { Machine } from '../machine/machine.ts';
 import { readText } from '../machine/read-files.ts';
 
@@ -17,16 +18,15 @@ export async function readManifest({ files }: Machine, media = MEDIA_ROOT): Prom
 
 /** A badly flashed stick must find out before it has erased anything. */
 export async function verifyMedia(
-  { files }: Machine,
+  machine: Machine,
   manifest: Manifest,
   media = MEDIA_ROOT,
   signal?: AbortSignal,
 ): Promise<void> {
-  const damaged: string[] = [];
-  for (const [name, hash] of Object.entries(manifest.files)) {
-    signal?.throwIfAborted();
-    if ((await files.sha256(`${media}/${name}`, signal).catch(() => undefined)) !== hash) damaged.push(name);
-  }
+  const names = Object.keys(manifest.files);
+  const pathOf = (name: string): string => `${media}/${name}`;
+  const hashes = await hashFiles(machine, names.map(pathOf), signal);
+  const damaged = names.filter((name) => hashes.get(pathOf(name)) !== manifest.files[name]);
   const { name, fix } = describeMedia(media);
   if (damaged.length > 0) throw new Refusal('bad-media', `Files on the ${name} are damaged or missing.`, fix, damaged);
 }
