@@ -3,20 +3,31 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import setUp from '../vm/harness/global-setup.ts';
 import { buildEarlierImage, buildImage } from '../vm/harness/index.ts';
 import { copyInstalledMachine } from '../vm/installed-machine.ts';
-import { compare, time } from './measure.ts';
+import { compare, percentile, time } from './measure.ts';
 
 const DAEMON = /^\s*(\d+) \S*runtime \S*clawdie\.js (?:gateway|hostd|serve-sites)$/gm;
 const SETTLE_MS = 15_000;
+const ROUNDS = 3;
 
-/** An installed machine of this release against one of the release in CLAWDIE_EARLIER_BUNDLE, one after the other. */
+/** An installed machine of this release against one of the release in CLAWDIE_EARLIER_BUNDLE. They take turns, and medians count. */
 export async function measureBoot() {
   const tearDown = await setUp();
   try {
-    const ours = await boot(await buildImage());
-    const theirs = await boot(await buildEarlierImage(process.env.CLAWDIE_EARLIER_BUNDLE));
+    const images = [await buildImage(), await buildEarlierImage(process.env.CLAWDIE_EARLIER_BUNDLE)];
+    const boots = [[], []];
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const [index, image] of images.entries()) boots[index].push(await boot(image));
+    }
+    const medians = (field) =>
+      boots.map((list) =>
+        percentile(
+          list.map((one) => one[field]),
+          0.5,
+        ),
+      );
     return [
-      compare('mounting root to first poll, against the earlier release', 0.6, ours.seconds, theirs.seconds, 's'),
-      compare('memory of the three daemons, against the earlier release', 0.7, ours.mb, theirs.mb, 'MB'),
+      compare('mounting root to first poll, against the earlier release', 0.6, ...medians('seconds'), 's'),
+      compare('memory of the three daemons, against the earlier release', 0.7, ...medians('mb'), 'MB'),
     ];
   } finally {
     await tearDown();
