@@ -6,7 +6,7 @@ import { copySparse, type DiskOptions } from './harness/disk.ts';
 import { buildImage, copyDisk, createDisk, createMachine, flashStick } from './harness/index.ts';
 import type { MachineOptions } from './harness/machine.ts';
 import type { Forward } from './harness/network.ts';
-import { createOperator, expectSummary } from './operator.ts';
+import { createOperator, expectSummary, leaveKeepsakes } from './operator.ts';
 
 /** What makes one cached install differ from another. Each new combination costs an install. */
 type Install = {
@@ -55,8 +55,7 @@ async function install({ image, disks: shapes, lines }: Required<Install>, folde
   try {
     const medium = await flashStick({ image, setup: operator.setup + lines });
     await expectSummary(await machine.start({ medium }), 'installed');
-    await machine.ssh({ key: operator.key }).waitUntil('echo a letter > letter.txt');
-    await operator.chat('remember the blue door');
+    await leaveKeepsakes(machine.ssh({ key: operator.key }), operator);
     await machine.shutDown();
   } finally {
     await Promise.all([machine.cutPower(), operator.close()]);

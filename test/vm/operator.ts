@@ -63,6 +63,13 @@ export async function expectSummary(serial, outcome) {
   expect(found, text.slice(-3000)).toBe(outcome);
 }
 
+/** A conversation ends after an idle hour by default, and a cached machine may wait much longer for its next boot. */
+export async function leaveKeepsakes(ssh, operator) {
+  await ssh.waitUntil('echo a letter > letter.txt');
+  await operator.chat('remember the blue door');
+  await ssh.run('clawdie config set session.idleMinutes 0');
+}
+
 export const waitForLiveShell = (serial) => serial.waitFor(/clawdie-live# /);
 
 /** Runs a script in the live shell, and gives its output. */

@@ -1,14 +1,18 @@
 import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect } from 'vitest';
 import { cacheFolder, hashContents } from './harness/cache.ts';
 import { copySparse } from './harness/disk.ts';
 import { buildImage, copyDisk, createDisk, createMachine, flashStick } from './harness/index.ts';
-import { createOperator, expectSummary, MINUTES, rootDataset } from './operator.ts';
+import { createOperator, expectSummary, leaveKeepsakes, MINUTES, rootDataset } from './operator.ts';
 import { nameKernel, startUpdateServer } from './update-server.ts';
 
 /** On an emulated processor, the assistant's own rounds would take half of the time. */
 const INSTALLER = 'sudo nice -n -20 clawdie-install';
+
+/** The files whose code decides what a cached machine holds. */
+const RECIPE = ['update-machine.ts', 'operator.ts'].map((name) => fileURLToPath(new URL(name, import.meta.url)));
 
 /**
  * A machine that a signed image installed, switched off, which has never reached an update server. It has a static
@@ -17,9 +21,8 @@ const INSTALLER = 'sudo nice -n -20 clawdie-install';
 export async function copyUpdatingMachine(name: string, lines = 'AUTO_UPDATE=off\n') {
   const server = await startUpdateServer();
   const image = await buildImage({ buildArguments: server.buildArguments });
-  const folder = await cacheFolder('signed-machine', [await hashContents(image), lines], (draft) =>
-    install(image, lines, draft),
-  );
+  const recipe = await Promise.all([image, ...RECIPE].map(hashContents));
+  const folder = await cacheFolder('signed-machine', [recipe, lines], (draft) => install(image, lines, draft));
   const key = { file: join(folder, 'key'), publicKey: await readFile(join(folder, 'key.pub'), 'utf8') };
   const operator = await createOperator({ shape: 'static', key });
   const disks = [await copyDisk({ file: join(folder, 'disk.raw') })];
@@ -83,8 +86,7 @@ async function install(image: string, lines: string, folder: string) {
       await machine.start({ medium: await flashStick({ image, setup: operator.setup + lines }) }),
       'installed',
     );
-    await machine.ssh({ key: operator.key }).waitUntil('echo a letter > letter.txt');
-    await operator.chat('remember the blue door');
+    await leaveKeepsakes(machine.ssh({ key: operator.key }), operator);
     await machine.shutDown();
   } finally {
     await Promise.all([machine.cutPower(), operator.close()]);
