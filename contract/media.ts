@@ -72,3 +72,10 @@ export function parseManifest(text: string): Manifest {
 export function formatManifest(manifest: Manifest): string {
   return ini.stringify(manifest);
 }
+
+/** A package's file on the stick, by its name in the manifest. A version has no hyphen in it. */
+export function findPackage({ files }: Manifest, name: string): string | undefined {
+  return Object.keys(files).find((file) =>
+    [file, file.replace(/-\d[^/-]*\.pkg$/, '.pkg')].includes(`${MEDIA.packages}/${name}.pkg`),
+  );
+}

@@ -1,4 +1,4 @@
-import { type Manifest, MEDIA, MEDIA_ROOT } from '../../contract/media.ts';
+import { findPackage, type Manifest, MEDIA_ROOT } from '../../contract/media.ts';
 import { parseJson } from '../../contract/parse-json.ts';
 import type { Given } from '../../contract/settings/keys.ts';
 import { type BackupTarget, parseBackupTarget } from '../../contract/settings/values/backup.ts';
@@ -16,14 +16,9 @@ import { describeSnapshot, listSnapshots, RESTIC, type Restic, type Snapshot, wi
 /** The live system has no packages of its own, so restic's is unpacked into memory. */
 const UNPACKED = `${WORK}/restic`;
 
-/** The file on the stick, by its name in the manifest. */
-function findResticPackage({ files }: Manifest): string | undefined {
-  return Object.keys(files).find((name) => new RegExp(`^${MEDIA.packages}/restic(-\\d[^/]*)?\\.pkg$`).test(name));
-}
-
 /** Opens the repository from the stick, and finds the backup to restore. Writes to no disk; throws a Refusal. */
 export async function examineBackup(machine: Machine, manifest: Manifest, given: Given): Promise<Backup> {
-  const resticPackage = findResticPackage(manifest);
+  const resticPackage = findPackage(manifest, 'restic');
   if (!resticPackage)
     throw new Refusal('no-restic', 'This stick has no restic, which reads the backups.', NO_RESTIC_FIX);
   await machine.files.makeFolder(UNPACKED);

@@ -1,4 +1,5 @@
 import { ACCOUNTS } from '../../contract/paths.ts';
+import { must } from '../machine/commands.ts';
 import { readText } from '../machine/read-files.ts';
 import type { Site } from '../state/site.ts';
 import { CLUSTER, HOME, type PostgresTools, withPostgresTools } from './postgres-tools.ts';
@@ -12,26 +13,38 @@ export async function readClusterVersion(site: Site, cluster = CLUSTER): Promise
   return (await readText(site.machine.files, `${site.data('postgres')}/${cluster}/PG_VERSION`)).trim();
 }
 
-/** Makes the cluster and the payload's database, unless a cluster is there. */
-export async function ensureCluster(site: Site, root: string): Promise<void> {
+/** Makes the cluster and the payload's database, unless a cluster is there. `ready` is a folder to copy them from. */
+export async function ensureCluster(site: Site, root: string, ready?: string): Promise<void> {
+  const { machine } = site;
+  const home = site.data('postgres');
   await finishSwap(site);
-  if (await site.machine.files.kind(`${site.data('postgres')}/${CLUSTER}`)) return;
-  await withPostgresTools(site, root, async (tools) => {
-    await initDraft(site, tools);
-    const role = `"${ACCOUNTS.agent.name}"`;
-    const input = `CREATE ROLE ${role} LOGIN\nCREATE DATABASE clawdie OWNER ${role} STRATEGY file_copy\n`;
-    await tools.run('postgres', ['--single', '-F', '-D', `${HOME}/${DRAFT}`, '-c', 'exit_on_error=on', 'postgres'], {
-      input,
+  if (await machine.files.kind(`${home}/${CLUSTER}`)) return;
+  if (ready) {
+    await machine.files.remove(`${home}/${DRAFT}`);
+    await must(machine, ['cp', '-Rp', ready, `${home}/${DRAFT}`]);
+  } else {
+    await withPostgresTools(site, root, async (tools) => {
+      await initDraft(site, tools);
+      await createPayloadDatabase(tools, `${HOME}/${DRAFT}`);
     });
-  });
+  }
   await swapInDraft(site);
 }
 
 export async function initDraft(site: Site, tools: PostgresTools): Promise<void> {
   await site.machine.files.remove(`${site.data('postgres')}/${DRAFT}`);
-  // ZFS commits in order and checks every block, so the rename that follows is all the syncing needed.
-  const options = ['-U', 'postgres', '-E', 'UTF8', '--locale=C', '-A', 'peer', '--no-sync'];
-  await tools.run('initdb', ['-D', `${HOME}/${DRAFT}`, ...options]);
+  await initCluster(tools, `${HOME}/${DRAFT}`);
+}
+
+export async function initCluster({ run }: Pick<PostgresTools, 'run'>, folder: string): Promise<void> {
+  // ZFS commits in order and checks every block, so the draft's rename is all the syncing needed.
+  await run('initdb', ['-D', folder, '-U', 'postgres', '-E', 'UTF8', '--locale=C', '-A', 'peer', '--no-sync']);
+}
+
+export async function createPayloadDatabase({ run }: Pick<PostgresTools, 'run'>, folder: string): Promise<void> {
+  const role = `"${ACCOUNTS.agent.name}"`;
+  const input = `CREATE ROLE ${role} LOGIN\nCREATE DATABASE clawdie OWNER ${role} STRATEGY file_copy\n`;
+  await run('postgres', ['--single', '-F', '-D', folder, '-c', 'exit_on_error=on', 'postgres'], { input });
 }
 
 /** Makes the draft the cluster. The one it replaces is kept. */

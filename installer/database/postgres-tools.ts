@@ -16,6 +16,17 @@ export const HOME = DATASETS.postgres;
 export const CLUSTER = 'data';
 export const SERVER_LOG = 'maintenance.log';
 
+/** Runs a tool in `root` as the account `id`. Its package is unpacked below `prefix` there. */
+export function toolCommand(
+  tool: string,
+  { id, root, prefix = '' }: { id: number; root: string; prefix?: string },
+): string[] {
+  const local = `${prefix}/usr/local`;
+  // Without TZ, initdb reads every time zone to find the host's. postgresql.conf sets UTC in any case.
+  const environment = [`LD_LIBRARY_PATH=${local}/lib`, `PGHOST=${HOME}`, 'PGUSER=postgres', 'LC_ALL=C', 'TZ=UTC'];
+  return ['chroot', '-u', String(id), '-g', String(id), root, '/usr/bin/env', ...environment, `${local}/bin/${tool}`];
+}
+
 /** `root` is where the boot environment is mounted; '' is the running one. */
 export async function withPostgresTools<T>(
   site: Site,
@@ -23,19 +34,8 @@ export async function withPostgresTools<T>(
   use: (tools: PostgresTools) => Promise<T>,
 ): Promise<T> {
   const { machine } = site;
-  const id = String(ACCOUNTS.postgres.id);
-  // Without TZ, initdb reads every time zone to find the host's. postgresql.conf sets UTC in any case.
-  const environment = ['LD_LIBRARY_PATH=/usr/local/lib', `PGHOST=${HOME}`, 'PGUSER=postgres', 'LC_ALL=C', 'TZ=UTC'];
   const command = (tool: string, ...args: string[]): string[] => [
-    'chroot',
-    '-u',
-    id,
-    '-g',
-    id,
-    root || '/',
-    '/usr/bin/env',
-    ...environment,
-    `/usr/local/bin/${tool}`,
+    ...toolCommand(tool, { id: ACCOUNTS.postgres.id, root: root || '/' }),
     ...args,
   ];
   const run: PostgresTools['run'] = (tool, args, options) => must(machine, command(tool, ...args), options);

@@ -4,21 +4,20 @@ import { DATASETS, INSTALLED } from '../../contract/paths.ts';
 import type { Machine } from '../machine/machine.ts';
 import { listMounts } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
-import { type Properties, readBootfs, readDatasets } from '../machine/zfs.ts';
+import { readBootfs, readDatasets } from '../machine/zfs.ts';
 import { type BootEnvironment, listBootEnvironments } from '../state/boot-environments.ts';
 import { type InstallState, readState } from '../state/install-state.ts';
 import { MARKERS } from '../state/markers.ts';
-import type { Site } from '../state/site.ts';
+import type { SiteAsRead } from '../state/site.ts';
 import type { PendingUpgrade } from '../steps/pending-upgrade.ts';
 
 /** The install that is running. */
-export interface Running extends Site {
+export interface Running extends SiteAsRead {
   /** The dataset at /. */
   root: string;
   bootfs: string;
   state: InstallState;
   manifest: Manifest;
-  datasets: Map<string, Properties>;
   environments: BootEnvironment[];
   /** Set while this boot environment has not passed its trial. */
   pending: PendingUpgrade | undefined;

@@ -17,8 +17,8 @@ export async function upkeep(machine: Machine, { urgently = false, now = new Dat
     () => thinSnapshots(running, installedBytes, now, urgently),
     () => rotateSnapshots(running, now),
     () => applyLimits(running, installedBytes),
-    () => reserveHeadroom(running, running.datasets),
-    () => keepReserve(running, running.datasets),
+    () => reserveHeadroom(running),
+    () => keepReserve(running),
   ]);
   if (failures > 0) throw new Error('Part of the upkeep failed. It is tried again in a quarter of an hour.');
 }
@@ -26,9 +26,9 @@ export async function upkeep(machine: Machine, { urgently = false, now = new Dat
 /** Before the jails start. Nothing here may keep the machine from booting, least of all a full pool. */
 export async function limitAtBoot(running: Running): Promise<void> {
   await tryEach(running, [
-    () => keepReserve(running, running.datasets),
-    () => reserveHeadroom(running, running.datasets),
-    () => renewWorkerTmp(running, running.datasets),
+    () => keepReserve(running),
+    () => reserveHeadroom(running),
+    () => renewWorkerTmp(running),
     () => applyLimits(running, running.manifest.installedBytes, { atBoot: true }),
   ]);
 }

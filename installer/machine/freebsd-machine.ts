@@ -1,8 +1,10 @@
 import { closeSync, constants, openSync, writeSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
+import { MEDIA, MEDIA_ROOT } from '../../contract/media.ts';
 import { createSystemHost } from '../../inspect/probing/system-host.ts';
 import { createDiskFiles } from './disk-files.ts';
+import { hashByProgram } from './hash-files.ts';
 import type { Machine } from './machine.ts';
 import { runProgram } from './run-program.ts';
 
@@ -15,6 +17,9 @@ export async function openFreebsdMachine({ quiet = false } = {}): Promise<Machin
   const run: Machine['run'] = (argv, options) =>
     runProgram(argv, { ...options, env: { PATH, LC_ALL: 'C', HOME: '/', ...options?.env } });
   const consoles = otherConsoles((await run(['sysctl', '-n', 'kern.console'])).stdout);
+  const files = createDiskFiles({ setOwners: true });
+  // Set by run-installer.
+  const pipe = process.env.CLAWDIE_RUNTIME_HASH;
 
   return {
     run,
@@ -28,8 +33,8 @@ export async function openFreebsdMachine({ quiet = false } = {}): Promise<Machin
         await file.close();
       }
     },
-    files: createDiskFiles({ setOwners: true }),
-    hasHashProgram: true,
+    files,
+    hashFiles: hashByProgram(run, files, pipe ? { path: `${MEDIA_ROOT}/${MEDIA.runtime}`, pipe } : undefined),
     say(line) {
       (quiet ? process.stderr : process.stdout).write(`${line}\n`);
       for (const name of consoles) echo(name, line);

@@ -6,8 +6,8 @@ export interface Machine extends ReadOnlyHost {
   /** Writes whole sectors of `/dev/<device>`. */
   writeDevice(device: string, offset: number, bytes: Buffer): Promise<void>;
   files: Files;
-  /** Whether `run` has sha256sum. */
-  hasHashProgram?: boolean;
+  /** The SHA-256 of each path that is a regular file and can be read. */
+  hashFiles(paths: string[], signal?: AbortSignal): Promise<Map<string, string>>;
   /** Shows a line on the console. */
   say(line: string): void;
   sleep(seconds: number): Promise<void>;

@@ -40,11 +40,11 @@ const REBUILD = BUILD.toSpliced(-1, 0, ['carry-patches']);
 
 /**
  * The data and the boot environment have nothing to do with each other until the host is configured. Nothing may write in
- * the boot environment beside pkg, which makes each new folder under another name and then renames it. Unpacking keeps
- * every processor busy and initdb only one, so the programs are copied beside initdb.
+ * the boot environment beside pkg, which makes each new folder under another name and then renames it. initdb takes
+ * longest and keeps only one processor busy, so it starts first, and the programs are copied while it ends.
  */
 const FIRST_TIME: StepId[][] = [
-  ['create-environment'],
+  ['create-environment', 'start-database'],
   ['unpack-system', 'create-datasets'],
   ['install-packages', 'save-settings'],
   ['create-database', 'copy-programs', 'make-bootable'],

@@ -21,6 +21,7 @@ export const STEP_TITLES = {
   'configure-host': 'Configure the host, its accounts and the four jails',
   'reconfigure-host': 'Bring the configuration in line with the settings',
   'compare-releases': 'List what is not carried over',
+  'start-database': 'Start on the database, if there is memory to spare',
   'create-database': 'Create the database',
   'make-bootable': 'Make every disk boot by UEFI and BIOS',
   'renew-loaders': 'Renew the boot loaders if they were patched',

@@ -16,8 +16,17 @@ export class StepFailure extends Error {
 
 /** The one place where a plan becomes effects. */
 export async function applyPlan(job: Job): Promise<void> {
-  const steps = job.plan.stages.flat();
   await unmountBelow(job.machine, WORK);
+  try {
+    await runStages(job);
+  } finally {
+    // Nothing may still be running when a failure is reported.
+    await job.clusterInMemory;
+  }
+}
+
+async function runStages(job: Job): Promise<void> {
+  const steps = job.plan.stages.flat();
   for (const stage of job.plan.stages) {
     await together(
       stage.map(async (id) => {

@@ -8,7 +8,7 @@ import { cloneEnvironment, refreshPrograms } from '../steps/clone-environment.ts
 import { compareReleases } from '../steps/compare-releases.ts';
 import { configureHost, saveSettings } from '../steps/configure.ts';
 import { createPool, partitionDisks } from '../steps/create-pool.ts';
-import { createDatabase, finishInstall, makeBootable } from '../steps/finish-install.ts';
+import { createDatabase, finishInstall, makeBootable, startDatabase } from '../steps/finish-install.ts';
 import { createDatasets, openPool, snapshotBeforeUpgrade } from '../steps/open-pool.ts';
 import { reconfigureHost } from '../steps/reconfigure.ts';
 import { restoreData, restoreDatabase } from '../steps/restore.ts';
@@ -37,6 +37,7 @@ export const STEPS: Record<StepId, Step> = {
   'configure-host': configureHost,
   'reconfigure-host': reconfigureHost,
   'compare-releases': compareReleases,
+  'start-database': startDatabase,
   'create-database': createDatabase,
   'make-bootable': makeBootable,
   'renew-loaders': renewLoaders,

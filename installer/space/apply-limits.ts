@@ -1,6 +1,6 @@
 import { MIB } from '../../contract/disk-layout.ts';
-import { type Datasets, type Properties, readDatasets, setProperties } from '../machine/zfs.ts';
-import type { Site } from '../state/site.ts';
+import { type Properties, readDatasets, setProperties } from '../machine/zfs.ts';
+import type { Site, SiteAsRead } from '../state/site.ts';
 import { LIMITED_NAMES, type Limit, planLimit } from './plan-limits.ts';
 import { readUsage, type Usage } from './usage.ts';
 
@@ -52,12 +52,12 @@ export async function applyLimits(site: Site, installedBytes: number, { atBoot =
   }
 }
 
-export async function reserveHeadroom(site: Site, datasets: Datasets): Promise<void> {
+export async function reserveHeadroom(site: SiteAsRead): Promise<void> {
   const usages = await readUsage(site);
   for (const [name, headroom] of Object.entries(HEADROOM)) {
     const dataset = `${site.dataset}/${name}`;
     const { used, available } = usages.get(dataset) ?? { used: 0, available: 0 };
-    const left = Number(datasets.get(dataset)?.reservation ?? 0) - used;
+    const left = Number(site.datasets.get(dataset)?.reservation ?? 0) - used;
     if (available > headroom && Math.abs(left - headroom) > headroom / 4)
       await setProperties(site.machine, dataset, { reservation: String(used + headroom) });
   }

@@ -1,11 +1,11 @@
-import { createDataset, type Datasets, setProperties } from '../machine/zfs.ts';
+import { createDataset, setProperties } from '../machine/zfs.ts';
 import { FULL_BELOW, RESERVE } from '../state/reserve.ts';
-import type { Site } from '../state/site.ts';
+import type { Site, SiteAsRead } from '../state/site.ts';
 import { readUsage } from './usage.ts';
 
 /** Makes the reserve, or fills it again, once the pool can easily spare it. */
-export async function keepReserve(site: Site, datasets: Datasets): Promise<void> {
-  const { machine } = site;
+export async function keepReserve(site: SiteAsRead): Promise<void> {
+  const { machine, datasets } = site;
   const dataset = `${site.dataset}/${RESERVE.name}`;
   const properties = datasets.get(dataset);
   const reservation = String(RESERVE.bytes);

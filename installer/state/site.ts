@@ -1,5 +1,6 @@
 import type { DatasetName } from '../../contract/paths.ts';
 import type { Machine } from '../machine/machine.ts';
+import type { Datasets } from '../machine/zfs.ts';
 
 /** An install whose pool is open, from the stick or from within. */
 export interface Site {
@@ -9,4 +10,9 @@ export interface Site {
   dataset: string;
   /** Where one of its datasets is mounted now. */
   data(name: DatasetName): string;
+}
+
+/** With the pool's datasets as they were when it was opened. */
+export interface SiteAsRead extends Site {
+  datasets: Datasets;
 }

@@ -1,5 +1,6 @@
 import { ACCOUNTS } from '../../contract/paths.ts';
 import { ensureCluster } from '../database/cluster.ts';
+import { makeClusterInMemory } from '../database/cluster-in-memory.ts';
 import { writeBootCode } from '../disks/boot-code.ts';
 import { writeBootEntries } from '../disks/boot-entries.ts';
 import { hasAccount, writeAccounts } from '../host/accounts.ts';
@@ -12,11 +13,17 @@ import { releaseFields } from './fingerprint-fields.ts';
 import { describeRestore } from './restore.ts';
 import { type Job, NEW_ROOT } from './step.ts';
 
+/** The work goes on beside the steps that follow. */
+export async function startDatabase(job: Job): Promise<void> {
+  job.clusterInMemory = makeClusterInMemory(job.machine, job.manifest);
+}
+
 export async function createDatabase(job: Job): Promise<void> {
+  const ready = await job.clusterInMemory;
   // initdb needs its account, and the host is not configured yet. PostgreSQL's package has usually made it.
-  if (!(await hasAccount(job.machine, NEW_ROOT, ACCOUNTS.postgres)))
+  if (!ready && !(await hasAccount(job.machine, NEW_ROOT, ACCOUNTS.postgres)))
     await writeAccounts(job.machine, NEW_ROOT, job.previousRoot);
-  await ensureCluster(job, NEW_ROOT);
+  await ensureCluster(job, NEW_ROOT, ready);
 }
 
 export function makeBootable({ machine, plan }: Job): Promise<void> {

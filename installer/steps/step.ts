@@ -48,6 +48,8 @@ export interface Job extends Site {
   built?: boolean;
   /** Whether a rescue has found that it must be. */
   rebuilds?: boolean;
+  /** Never rejects. */
+  clusterInMemory?: Promise<string | undefined>;
   settings?: MachineSettings;
   findings: Finding[];
 }

@@ -1,7 +1,6 @@
 import { type Manifest, MEDIA, MEDIA_ROOT, parseManifest } from '../../contract/media.ts';
 import { Refusal } from '../decide/refusal.ts';
 import { describeError } from '../machine/commands.ts';
-import { hashFiles } from '../machine/hash-files.ts';
 import type { Machine } from '../machine/machine.ts';
 import { readText } from '../machine/read-files.ts';
 
@@ -25,7 +24,7 @@ export async function verifyMedia(
 ): Promise<void> {
   const names = Object.keys(manifest.files);
   const pathOf = (name: string): string => `${media}/${name}`;
-  const hashes = await hashFiles(machine, names.map(pathOf), signal);
+  const hashes = await machine.hashFiles(names.map(pathOf), signal);
   const damaged = names.filter((name) => hashes.get(pathOf(name)) !== manifest.files[name]);
   const { name, fix } = describeMedia(media);
   if (damaged.length > 0) throw new Refusal('bad-media', `Files on the ${name} are damaged or missing.`, fix, damaged);

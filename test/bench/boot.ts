@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import setUp from '../vm/harness/global-setup.ts';
 import { buildEarlierImage, buildImage } from '../vm/harness/index.ts';
 import { copyInstalledMachine } from '../vm/installed-machine.ts';
-import { compare, percentile, time } from './measure.ts';
+import { compare, percentile, takeTurns, time } from './measure.ts';
 
 const DAEMON = /^\s*(\d+) \S*runtime \S*clawdie\.js (?:gateway|hostd|serve-sites)$/gm;
 const SETTLE_MS = 15_000;
@@ -13,11 +13,12 @@ const ROUNDS = 3;
 export async function measureBoot() {
   const tearDown = await setUp();
   try {
-    const images = [await buildImage(), await buildEarlierImage(process.env.CLAWDIE_EARLIER_BUNDLE)];
-    const boots = [[], []];
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const [index, image] of images.entries()) boots[index].push(await boot(image));
-    }
+    const [ours, earlier] = [await buildImage(), await buildEarlierImage(process.env.CLAWDIE_EARLIER_BUNDLE)];
+    const boots = await takeTurns(
+      ROUNDS,
+      () => boot(ours),
+      () => boot(earlier),
+    );
     const medians = (field) =>
       boots.map((list) =>
         percentile(

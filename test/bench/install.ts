@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { readInputs } from '../vm/harness/environment.ts';
 import setUp from '../vm/harness/global-setup.ts';
 import { createDisk, createMachine, createWorkFolder, flashStick } from '../vm/harness/index.ts';
-import { compare, percentile, time } from './measure.ts';
+import { compare, percentile, takeTurns, time } from './measure.ts';
 
 const ROUNDS = 3;
 
@@ -14,11 +14,11 @@ export async function measureInstall() {
   try {
     const sets = join(await createWorkFolder('sets'), 'sets.iso');
     await execa('xorriso', ['-as', 'mkisofs', '-R', '-o', sets, readInputs().sets]);
-    const [ours, theirs] = [[], []];
-    for (let round = 0; round < ROUNDS; round++) {
-      ours.push(await timeInstaller(sets));
-      theirs.push(await timeScript(sets));
-    }
+    const [ours, theirs] = await takeTurns(
+      ROUNDS,
+      () => timeInstaller(sets),
+      () => timeScript(sets),
+    );
     return [
       compare('fresh install in the VM, hook to summary', 0.8, percentile(ours, 0.5), percentile(theirs, 0.5), 's'),
     ];

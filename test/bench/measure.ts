@@ -13,11 +13,20 @@ export function compare(measure, target, ours, theirs, unit) {
 }
 
 /** The two take turns, so that the machine's other work weighs on both alike. */
-export async function compareMedians(measure, target, ours, theirs, rounds) {
-  const times = [[], []];
+export async function takeTurns(rounds, ours, theirs) {
+  const results = [[], []];
   for (let round = 0; round < rounds; round++) {
-    times[0].push(await time(ours));
-    times[1].push(await time(theirs));
+    results[0].push(await ours());
+    results[1].push(await theirs());
   }
+  return results;
+}
+
+export async function compareMedians(measure, target, ours, theirs, rounds) {
+  const times = await takeTurns(
+    rounds,
+    () => time(ours),
+    () => time(theirs),
+  );
   return compare(measure, target, percentile(times[0], 0.5), percentile(times[1], 0.5), 'ms');
 }

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createDiskFiles } from '../../installer/machine/disk-files.ts';
+import { hashByProgram, hashInTurn } from '../../installer/machine/hash-files.ts';
 import { runProgram } from '../../installer/machine/run-program.ts';
 import { verifyMedia } from '../../installer/stick/verify-media.ts';
 
@@ -20,17 +21,15 @@ async function createMedia() {
   return folder;
 }
 
-const createMachine = (hasHashProgram, PATH = process.env.PATH) => ({
-  hasHashProgram,
-  files: createDiskFiles({ setOwners: false }),
-  run: (argv, options) => runProgram(argv, { ...options, env: { PATH } }),
-});
+const files = createDiskFiles({ setOwners: false });
+const runWith = (PATH) => (argv, options) => runProgram(argv, { ...options, env: { PATH } });
+const run = runWith(process.env.PATH);
 
 describe.each([
-  ['by sha256sum', true],
-  ['in the installer', false],
-])('hashed %s', (_, hasHashProgram) => {
-  const machine = createMachine(hasHashProgram);
+  ['by sha256sum', hashByProgram(run, files)],
+  ['in the installer', hashInTurn(files)],
+])('hashed %s', (_, hashFiles) => {
+  const machine = { hashFiles };
 
   test('sound files pass, and each that is changed, missing, a folder or a link is named', async () => {
     const folder = await createMedia();
@@ -55,5 +54,26 @@ describe.each([
 
 test('nothing passes when sha256sum does not run', async () => {
   const folder = await createMedia();
-  await expect(verifyMedia(createMachine(true, folder), manifest, folder)).rejects.toMatchObject({ details: NAMES });
+  const machine = { hashFiles: hashByProgram(runWith(folder), files) };
+  await expect(verifyMedia(machine, manifest, folder)).rejects.toMatchObject({ details: NAMES });
+});
+
+test.each([
+  ['the right hash', 'sha256sum "$1"', []],
+  ['another hash', 'printf "%064d  %s\\n" 0 "$1"', ['runtime']],
+  ['nothing', ':', ['runtime']],
+])('a head start that gives %s decides once, and a second check hashes the file itself', async (_, script, damaged) => {
+  const folder = await createMedia();
+  const [path, pipe] = [join(folder, 'runtime'), join(folder, 'pipe')];
+  await run(['mkfifo', pipe]);
+  const headStart = run(['sh', '-c', `${script} >"$2"`, 'sh', path, pipe]);
+  const machine = { hashFiles: hashByProgram(run, files, { path, pipe }) };
+  const check = () =>
+    verifyMedia(machine, manifest, folder).then(
+      () => [],
+      ({ details }) => details,
+    );
+  expect(await check()).toEqual(damaged);
+  await headStart;
+  expect(await check()).toEqual([]);
 });

@@ -57,13 +57,13 @@ test.each(['root/base.json', 'overlays/host/etc/pf.conf', 'manifest.ini'])(
 test('nothing is written while a slow stick is still being verified', async () => {
   const machine = createTestMachine();
   await machine.flash(FOUR_LINES);
-  const { files, say } = machine.machine;
+  const { say } = machine.machine;
   let decided;
   const isDecided = new Promise((resolve) => (decided = resolve));
   const slow = {
     ...machine.machine,
     say: (line) => (line === 'Verifying the stick.' ? setImmediate(decided) : say(line)),
-    files: { ...files, sha256: () => isDecided.then(() => 'damaged') },
+    hashFiles: (paths) => isDecided.then(() => new Map(paths.map((path) => [path, 'damaged']))),
   };
   expect(await machine.boot({ machine: slow })).toMatchObject({ outcome: 'refused', code: 'bad-media' });
   expect(machine.takeWritten()).toEqual([]);

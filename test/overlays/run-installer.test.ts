@@ -84,6 +84,14 @@ test.each([
   for (const shown of [`${stdout}\n`, await live.read('dev/ttyu0')]) expect(shown).toContain(text);
 });
 
+test("the installer can read the runtime's hash, which was begun before it", async () => {
+  const live = await createLiveSystem();
+  const { stdout } = await live.run('cat "$CLAWDIE_RUNTIME_HASH"');
+  expect(stdout).toMatch(
+    new RegExp(`^${createHash('sha256').update('sound').digest('hex')}  /.*/clawdie/runtime$`, 'm'),
+  );
+});
+
 test('install.log has what the installer printed before it crashed', async () => {
   const live = await createLiveSystem();
   await live.run('echo "[1/9] A step"; echo "panic: oh no" >&2; kill -ABRT $$');

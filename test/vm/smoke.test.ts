@@ -76,6 +76,7 @@ test('it chats through the real names, over HTTPS', async () => {
 test('the stick has the setup page, and what the page shows of this boot, without a secret', async () => {
   await machine.shutDown();
   expect(await firstStick.read('setup.html')).toContain('<title>Set up Clawdie');
+  expect(await firstStick.read('install.log')).toMatch(/cp -Rp \/tmp\/clawdie-postgres\//);
   const data = decodeData(await firstStick.read('last-boot.css'));
   expect(data.summary).toEqual(await firstStick.readSummary());
   expect(data.facts.disks.map(({ name }) => name)).toContain('ada0');

@@ -42,7 +42,8 @@ const BASE_FILES = [
 /** Writes the model's stick: Clawdie's real files, and stand-ins for FreeBSD's. */
 export async function flashStick(store: Files, contents: StickContents): Promise<void> {
   for (const folder of ['live', 'media']) await store.remove(folder);
-  for (const folder of [`live${SURFACE.mountPoint}`, 'live/etc', 'live/var', 'media']) await store.makeFolder(folder);
+  for (const folder of [`live${SURFACE.mountPoint}`, 'live/etc', 'live/tmp', 'live/var', 'media'])
+    await store.makeFolder(folder);
   await store.write(`live${VERSION_FILE}`, renderVersionFile(contents.freebsd ?? FREEBSD));
   for (const [name, content] of renderMedia(contents)) await store.write(`live${MEDIA_ROOT}/${name}`, content);
   const page = contents.product.get(`dist/${PAGE_FILES.page}`);

@@ -1,4 +1,5 @@
 import { describeError } from '../../machine/commands.ts';
+import { hashInTurn } from '../../machine/hash-files.ts';
 import type { Files, Machine } from '../../machine/machine.ts';
 import { type Command, subcommands, Unmodelled, type World } from './command.ts';
 import { readDevice, writeDevice } from './devices.ts';
@@ -73,6 +74,7 @@ export function createModel(
     readDevice: async (device, offset, length) => readDevice(state, device, offset, length),
     writeDevice: async (device, offset, bytes) => writeDevice(state, device, offset, bytes),
     files: world.files,
+    hashFiles: hashInTurn(world.files),
     say: hooks.say,
     sleep: async () => {},
   };

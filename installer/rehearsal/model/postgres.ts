@@ -12,7 +12,7 @@ export const chroot: Command = async (world, args, input) => {
   const [program = '', ...rest] = words.slice(words.findIndex((word) => word.startsWith('/')));
   if (env !== '/usr/bin/env') throw new Unmodelled('this form of chroot');
   const root = top === '/' ? '' : top;
-  const version = (await readText(files, `${root}/usr/local/bin/postgres`)).trim();
+  const version = (await readText(files, `${root}${posix.dirname(program)}/postgres`)).trim();
   if (!version) throw new Error(`${program}: No such file or directory`);
   const pathAfter = (flag: string): string => root + rest[rest.indexOf(flag) + 1];
   const served = (): string => {

@@ -1,3 +1,4 @@
+import { GIB } from '../../../contract/disk-layout.ts';
 import { type Command, forms } from './command.ts';
 import { volumeDevice } from './devices.ts';
 import type { ModelDisk, ModelState } from './state.ts';
@@ -8,6 +9,7 @@ export const HARDWARE_PROBES: Record<string, Command> = {
     'kern.geom.notaste=0': ({ state }) => setTasting(state, true),
     'kern.geom.notaste=1': ({ state }) => setTasting(state, false),
     '-n kern.geom.confxml': ({ state }) => renderConfxml(state),
+    '-n hw.physmem': () => `${4 * GIB}\n`,
     '-n machdep.bootmethod': ({ state }) => `${state.firmware.toUpperCase()}\n`,
   }),
   camcontrol: forms({

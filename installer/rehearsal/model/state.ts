@@ -94,6 +94,12 @@ export const LIVE_LABEL = `${LIVE_LABEL_PREFIX}-model`;
 /** The machine as it is just after booting the stick. */
 export function bootStick(state: ModelState): void {
   const root = { source: `/dev/gpt/${LIVE_LABEL}`, path: '/', type: 'ufs', readonly: true, folder: 'live' };
-  const memory = { source: 'tmpfs', path: '/var', type: 'tmpfs', readonly: false, folder: 'live/var' };
-  state.running = { mounts: [root, memory], imports: {}, kenv: {}, servers: [] };
+  const memory = ['/tmp', '/var'].map((path) => ({
+    source: 'tmpfs',
+    path,
+    type: 'tmpfs',
+    readonly: false,
+    folder: `live${path}`,
+  }));
+  state.running = { mounts: [root, ...memory], imports: {}, kenv: {}, servers: [] };
 }

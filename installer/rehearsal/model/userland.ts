@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import type { Files, Ownership } from '../../machine/machine.ts';
 import { readText } from '../../machine/read-files.ts';
 import { type Command, parseFlags, Unmodelled, type World } from './command.ts';
 import { copyTree } from './copy-tree.ts';
@@ -6,7 +7,10 @@ import { copyTree } from './copy-tree.ts';
 /** The commands that make and configure a system. The model's archives are JSON: path to text. */
 export const USERLAND: Record<string, Command> = {
   async tar(world, args) {
-    const { one } = parseFlags(args, 'xpf:C:');
+    const { one } = parseFlags(
+      args.filter((arg) => !arg.startsWith('--exclude=')),
+      'xpf:C:',
+    );
     await unpack(world, one('f') ?? '', one('C') ?? '');
     return '';
   },
@@ -57,6 +61,12 @@ export const USERLAND: Record<string, Command> = {
     if (code.split('"').length % 2 === 0) throw new Error('Syntax error: Unterminated quoted string');
     return '';
   },
+  async chown({ files }, args) {
+    const [owners = '', path = ''] = parseFlags(args, 'R').operands;
+    const [owner, group] = owners.split(':').map(Number);
+    await changeOwner(files, path, { owner, group });
+    return '';
+  },
   async cp({ files }, args) {
     const [from = '', to = ''] = parseFlags(args, 'Rp').operands;
     if (!(await files.kind(from))) throw new Error(`${from}: No such file or directory`);
@@ -64,6 +74,15 @@ export const USERLAND: Record<string, Command> = {
     return '';
   },
 };
+
+async function changeOwner(files: Files, path: string, owners: Ownership): Promise<void> {
+  const ownership = { ...(await files.permissions(path)), ...owners };
+  const content = await files.read(path);
+  if (content) return files.write(path, content, ownership);
+  if (!(await files.kind(path))) throw new Error(`${path}: No such file or directory`);
+  await files.makeFolder(path, ownership);
+  for (const name of await files.list(path)) await changeOwner(files, `${path}/${name}`, owners);
+}
 
 async function unpack({ files }: World, archive: string, root: string): Promise<void> {
   const parsed = JSON.parse(await readText(files, archive));
