@@ -12,7 +12,7 @@ export default defineConfig({
     // A worker loads the source once, not once for each file. No test may mock a module or leave its state changed.
     isolate: false,
     setupFiles: ['test/tidy-worker.ts'],
-    testTimeout: 180_000,
+    testTimeout: process.env.CLAWDIE_FULL_SWEEP ? 1_800_000 : 180_000,
     hookTimeout: 120_000,
   },
 });

@@ -19,14 +19,14 @@ async function install(answer = () => undefined, options = {}) {
   const summary = await machine.run(FOUR_LINES, { ...options, machine: { ...machine.machine, run } });
   expect(summary.outcome).toBe('installed');
   expect(await machine.read(`${CLUSTER}/base/contents.sql`)).toContain('CREATE DATABASE clawdie');
+  expect(await machine.files.permissions(`${CLUSTER}/base/contents.sql`)).toMatchObject({ owner: 770, group: 770 });
   return { machine, commands, find: (pattern) => commands.findIndex((command) => pattern.test(command)) };
 }
 
 test('the database is made in memory only, and belongs to postgres on the disk', async () => {
   const { machine, find } = await install();
   expect([find(IN_MEMORY) >= 0, find(ON_DISK)]).toEqual([true, -1]);
-  for (const path of [CLUSTER, `${CLUSTER}/base/contents.sql`])
-    expect(await machine.files.permissions(path)).toMatchObject({ owner: 770, group: 770 });
+  expect(await machine.files.permissions(CLUSTER)).toMatchObject({ owner: 770, group: 770 });
 });
 
 test('the system is unpacked and its packages are installed while initdb runs', async () => {

@@ -8,7 +8,9 @@ const CONTENTS = 'base/contents.sql';
 /** `chroot ROOT env ... /usr/local/bin/TOOL`, for PostgreSQL's tools. The `postgres` file holds its version. */
 export const chroot: Command = async (world, args, input) => {
   const { files, state } = world;
-  const [top = '', env, ...words] = parseFlags(args, 'u:g:').operands;
+  const { one, operands } = parseFlags(args, 'u:g:');
+  const [top = '', env, ...words] = operands;
+  const account = { owner: Number(one('u') ?? 0), group: Number(one('g') ?? 0) };
   const [program = '', ...rest] = words.slice(words.findIndex((word) => word.startsWith('/')));
   if (env !== '/usr/bin/env') throw new Unmodelled('this form of chroot');
   const root = top === '/' ? '' : top;
@@ -24,21 +26,21 @@ export const chroot: Command = async (world, args, input) => {
     case 'initdb':
       if ((await files.list(pathAfter('-D'))).length > 0)
         throw new Error('initdb: error: directory exists but is not empty');
-      await files.write(`${pathAfter('-D')}/PG_VERSION`, `${version}\n`);
-      await files.write(`${pathAfter('-D')}/${CONTENTS}`, '');
+      await files.write(`${pathAfter('-D')}/PG_VERSION`, `${version}\n`, account);
+      await files.write(`${pathAfter('-D')}/${CONTENTS}`, '', account);
       return '';
     case 'postgres':
-      await files.write(`${pathAfter('-D')}/${CONTENTS}`, input);
+      await files.write(`${pathAfter('-D')}/${CONTENTS}`, input, account);
       return '';
     case 'pg_ctl':
       if (rest[0] === 'start') await requireStartable(world, pathAfter('-D'), version);
       state.running.servers = rest[0] === 'start' ? [pathAfter('-D')] : [];
       return '';
     case 'pg_dumpall':
-      await files.copy(served(), pathAfter('-f'));
+      await files.copy(served(), pathAfter('-f'), account);
       return '';
     case 'psql':
-      if (rest.includes('-f')) await files.copy(pathAfter('-f'), served());
+      if (rest.includes('-f')) await files.copy(pathAfter('-f'), served(), account);
       return served() && '1\n';
     default:
       throw new Unmodelled(`the program ${program}`);
