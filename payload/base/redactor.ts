@@ -4,6 +4,8 @@ export interface Redactor {
   add(secret: string | undefined): void;
   /** Adds every variable whose name marks it as a secret. */
   addVariables(env: Env): void;
+  /** Masks a text only while the work runs, since it may prove to be no secret. */
+  hiding<Result>(text: string | undefined, work: () => Promise<Result>): Promise<Result>;
   redact(text: string): string;
 }
 
@@ -16,16 +18,17 @@ const SECRET_SHAPE = /(?<!\d)\d{6,12}:[\w-]{35}(?![\w-])|\bsk-(?:or|ant|proj)-[\
 
 /** Knows every variable whose name marks it as a secret. */
 export function createRedactor(...sources: Env[]): Redactor {
+  const lasting = new Set<string>();
+  const passing = new Set<string[]>();
   let secrets: string[] = [];
+  // Longest first, so that a secret that holds another is masked whole.
+  const gather = () => {
+    secrets = [...lasting, ...[...passing].flat()].sort((a, b) => b.length - a.length);
+  };
   const add = (secret: string | undefined) => {
-    if (!secret || secret.length < SHORTEST_SECRET) return;
-    const spellings = [
-      secret,
-      JSON.stringify(secret).slice(1, -1),
-      new URLSearchParams({ s: secret }).toString().slice(2),
-    ];
-    // Longest first, so that a secret that holds another is masked whole.
-    secrets = [...new Set([...secrets, ...spellings])].sort((a, b) => b.length - a.length);
+    if (!secret || lasting.has(secret)) return;
+    for (const spelling of listSpellings(secret)) lasting.add(spelling);
+    gather();
   };
   const addVariables = (env: Env) => {
     for (const [name, value] of Object.entries(env)) {
@@ -37,8 +40,24 @@ export function createRedactor(...sources: Env[]): Redactor {
   return {
     add,
     addVariables,
+    async hiding(text, work) {
+      const spellings = listSpellings(text ?? '');
+      passing.add(spellings);
+      gather();
+      try {
+        return await work();
+      } finally {
+        passing.delete(spellings);
+        gather();
+      }
+    },
     redact: (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, MASK), text).replace(SECRET_SHAPE, MASK),
   };
+}
+
+function listSpellings(secret: string): string[] {
+  if (secret.length < SHORTEST_SECRET) return [];
+  return [secret, JSON.stringify(secret).slice(1, -1), new URLSearchParams({ s: secret }).toString().slice(2)];
 }
 
 /** Redacts every string in a JSON value. */

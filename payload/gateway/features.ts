@@ -27,6 +27,7 @@ export const features: Feature[] = [
   handTo(peopleFeature, (services) => ({
     changeFeatures: async (transaction: Queryable, change: PersonChange) => {
       for (const feature of features) await feature.followPerson?.(transaction, change, services);
+      await services.vault.release(change.id, change.kind === 'merged' ? change.intoId : undefined);
     },
     linkToStart: async (code: string) => {
       const links = [...(services as Core).channels.values()].map((channel) =>

@@ -7,6 +7,7 @@ export function handTo<Offers>(feature: Feature<Services & Offers>, offer: (serv
     intercept,
     tools,
     answers,
+    takesSecrets,
     followPerson,
     gateModelCall,
     afterModelCall,
@@ -30,6 +31,14 @@ export function handTo<Offers>(feature: Feature<Services & Offers>, offer: (serv
       answers &&
       Object.fromEntries(
         Object.entries(answers).map(([kind, act]) => [kind, (question, context) => act(question, within(context))]),
+      ),
+    takesSecrets:
+      takesSecrets &&
+      Object.fromEntries(
+        Object.entries(takesSecrets).map(([kind, take]) => [
+          kind,
+          (secret, question, context) => take(secret, question, within(context)),
+        ]),
       ),
     followPerson:
       followPerson && ((transaction, change, services) => followPerson(transaction, change, extend(services))),

@@ -6,7 +6,8 @@ import { createRedactor } from '../base/redactor.ts';
 import { followSignal } from '../base/timing.ts';
 import { listNamedAccounts } from '../chat/channels/kinds.ts';
 import { readChannelStatus } from '../chat/channels/status.ts';
-import { enqueue, waitForResult } from '../chat/queue/requests.ts';
+import { storeWithoutSecret } from '../chat/commands/secrets.ts';
+import { waitForResult } from '../chat/queue/requests.ts';
 import { sendNotice } from '../chat/queue/send-notice.ts';
 import { loadConfig } from '../config/load.ts';
 import { resolveSecrets } from '../config/load-secrets.ts';
@@ -21,6 +22,7 @@ import { listPeople } from '../store/people/people.ts';
 import { listSessions } from '../store/sessions/session-store.ts';
 import { readTranscript } from '../store/sessions/transcript.ts';
 import { countUndelivered } from '../store/undelivered.ts';
+import { openVault } from '../store/vault.ts';
 import { bindHooks } from './bind-hooks.ts';
 import { features } from './features.ts';
 
@@ -54,6 +56,8 @@ export async function withServices<Result>(
       channels: new Map(),
       connections: new Map(),
       outage: { unrecorded: [] },
+      heldSecrets: new Map(),
+      vault: openVault(paths.home, redactor),
       running: new Map(),
       events: new EventEmitter().setMaxListeners(0) as Core['events'],
       redact: redactor.redact,
@@ -61,9 +65,13 @@ export async function withServices<Result>(
       sendTo: (to, reply, key) => sendNotice(core, to, reply, key),
       readHousehold: async () => buildHousehold(await listPeople(db), listNamedAccounts({ config, env, paths })),
       countUndelivered: () => countUndelivered(db),
-      enqueueTurn: (request) => enqueue(core, request),
+      async enqueueTurn(request) {
+        const { sessionKey, ...stored } = await storeWithoutSecret(core, request);
+        core.events.emit('received', sessionKey);
+        return stored;
+      },
       findTurn: (id) => findResult(db, id),
-      runTurn: async (request) => waitForResult(core, (await enqueue(core, request)).id),
+      runTurn: async (request) => waitForResult(core, (await core.enqueueTurn(request)).id),
       listSessions: (owner, limit) => listSessions(db, owner, limit),
       readTranscript: (id, limit) => readTranscript(paths.sessions, id, limit),
       channelStatus: () => readChannelStatus(core),

@@ -52,6 +52,8 @@ export interface Channel {
   /** Whether the service answers a trivial request. If it does, a failing message is itself at fault. */
   isReachable(): Promise<boolean>;
   showTyping(address: Address): void;
+  /** Deletes what a person wrote, if the service lets a bot do that. */
+  deleteMessage?(address: Address, messageId: string): Promise<void>;
   /** A link that has whoever opens it send `/start CODE`, if the service has such links. */
   linkToStart?(code: string): Promise<string>;
   /** Throws a RangeError for a larger file. */

@@ -21,6 +21,8 @@ export interface Core extends Services, Delivery {
   channels: Map<string, Channel>;
   connections: Map<string, ChannelStatus>;
   outage: Outage;
+  /** By ticket: secrets on their way from a message to the feature that takes them. */
+  heldSecrets: Map<string, string>;
   /** The turn that runs in each session. */
   running: Map<string, AbortController>;
   /** Only hints, to save waiting for the next sweep. The truth is in the database. */

@@ -10,6 +10,7 @@ import type { TurnResult, TurnSource } from '../store/inbox.ts';
 import type { Question } from '../store/people/questions.ts';
 import type { Session } from '../store/sessions/session-store.ts';
 import type { TranscriptEntry } from '../store/sessions/transcript.ts';
+import type { Vault } from '../store/vault.ts';
 import type { ChannelStatus } from './channel.ts';
 import type { Delivery, FollowsChats, Reply, TurnExtras } from './delivery.ts';
 import type { Tool } from './tool.ts';
@@ -27,6 +28,11 @@ export interface Feature<Handed = Services> extends FollowsChats {
   tools?(context: ToolContext<Handed>): Tool[];
   /** By kind of question: acts on an answer that `/answer` has accepted. */
   answers?: Record<string, (question: Question<never>, context: ChatContext<Handed>) => Promise<Reply>>;
+  /** By kind of question: gets the message that followed `askForSecret`. */
+  takesSecrets?: Record<
+    string,
+    (secret: string, question: Question<never>, context: ChatContext<Handed>) => Promise<Reply>
+  >;
   /** In the transaction that removes a person, or makes their things another's. */
   followPerson?(transaction: Queryable, change: PersonChange, services: Handed): Promise<void>;
   /** Asked before every model call, with the id of whoever pays. A string refuses the call, and is shown as the reason. */
@@ -62,6 +68,8 @@ export interface ChatCommand<Handed = Services> {
   description: string;
   /** Nobody without this right can use it, or finds it in `/help`. */
   needs?: Right;
+  /** If true, the message is deleted from the chat, and only `run` sees the argument. */
+  isSecret?(argument: string): boolean;
   run(argument: string, context: ChatContext<Handed>): Promise<Reply>;
 }
 
@@ -107,6 +115,7 @@ export interface Services extends Delivery {
   paths: Paths;
   db: Database;
   log: Logger;
+  vault: Vault;
   /** Replaces every known secret in the text. */
   redact(text: string): string;
   /** Durable: it is sent once Telegram can be reached. A key that was used before sends nothing. */

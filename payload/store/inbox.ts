@@ -32,6 +32,8 @@ export interface Request {
   overrides?: ChatSettings;
   /** Start a new session first. */
   reset?: boolean;
+  /** The message held a secret, which only the gateway's memory has. `question` is the code of the one that it answers. */
+  secret?: { ticket: string; question?: string };
 }
 
 export interface ApprovedCall {
@@ -59,7 +61,7 @@ export interface InboxRow {
   createdAt: Date;
 }
 
-export function isFromPerson({ source }: Request): boolean {
+export function isFromPerson({ source }: Pick<Request, 'source'>): boolean {
   return source === 'chat' || source === 'dashboard' || source === 'cli';
 }
 
@@ -86,6 +88,12 @@ export async function insertRow(db: Queryable, sessionKey: string, request: Requ
     [idempotencyKey, sessionKey, toJsonb(request)],
   );
   return rows[0] as { id: string; duplicate: boolean };
+}
+
+/** Whether this is the edit of a message that held a secret. */
+export async function wasSecret(db: Queryable, { messageId, deliverTo }: { messageId?: string; deliverTo?: unknown }) {
+  const select = `select from inbox where request @> $1 and request ? 'secret' limit 1`;
+  return Boolean(messageId && (await db.query(select, [toJsonb({ messageId, deliverTo })])).rowCount);
 }
 
 export async function listRows(db: Queryable, sessionKey: string, ...states: InboxRow['state'][]): Promise<InboxRow[]> {

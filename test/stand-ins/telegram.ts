@@ -20,6 +20,8 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
   const bot = { id: Number(token.split(':')[0]), is_bot: true, first_name: 'Stand-in', username: BOT_NAME };
   const events = new EventEmitter();
   const [sent, calls, failures, refusals, files] = [[], [], [], [], new Map()];
+  /** What people wrote, and the ids of those messages that the bot has deleted. */
+  const [said, deleted] = [[], []];
   let updates = [];
   let nextUpdateId = firstUpdateId;
   let nextMessageId = 1;
@@ -60,6 +62,12 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
     setMyCommands({ commands }) {
       if (commands.some(({ command }) => !/^[a-z0-9_]{1,32}$/.test(command))) throw refusal(400, 'BOT_COMMAND_INVALID');
       return true;
+    },
+    deleteMessage({ chat_id, message_id }) {
+      const isThere = said.some((message) => message.chat.id === chat_id && message.message_id === message_id);
+      if (!isThere || deleted.includes(message_id)) throw refusal(400, 'Bad Request: message to delete not found');
+      if (chat_id < 0) throw refusal(400, "Bad Request: message can't be deleted");
+      return deleted.push(message_id) > 0;
     },
     sendMessage: (body) => record('sendMessage', body, body.text),
     sendPhoto: (body) => record('sendPhoto', body, body.caption, 1024, body.photo),
@@ -115,6 +123,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
       text,
       ...fields,
     };
+    said.push(message);
     updates.push({ update_id: nextUpdateId++, [edits ? 'edited_message' : 'message']: message });
     endPoll();
     return message;
@@ -122,7 +131,7 @@ export async function startTelegram({ token = BOT_TOKEN, adminId = ADMIN_ID, fir
 
   return {
     ...server,
-    ...{ token, adminId, bot, sent, calls, events, say },
+    ...{ token, adminId, bot, sent, said, deleted, calls, events, say },
     unconfirmed: () => updates.length,
     /** Taps the button with this label, under one of `sent`. */
     tap({ chatId, buttons }, label, from = adminId) {

@@ -1,9 +1,11 @@
+import { EXIT, UserError } from '../../../contract/exit-status.ts';
 import { assistantName } from '../../base/identity.ts';
+import { describeError } from '../../base/logger.ts';
 import { describeAddress } from '../../host/machine-address.ts';
 import type { Actor } from '../../people/person.ts';
-import { may } from '../../people/rights.ts';
+import { explainRefusal, may } from '../../people/rights.ts';
 import type { Core } from '../../ports/core.ts';
-import type { ChatCommand } from '../../ports/feature.ts';
+import type { ChatCommand, ChatContext, Reply } from '../../ports/feature.ts';
 import { isFromPerson, listRows } from '../../store/inbox.ts';
 import { finishRows } from '../queue/requests.ts';
 import { listSettingCommands } from './setting-commands.ts';
@@ -18,6 +20,14 @@ const SHORT_NAMES = new Map([
   ['models', 'model'],
 ]);
 
+const COMMAND = /^\/([a-z]\w*)(?::\s*|\s+|$)(.*)$/is;
+
+/** Without a name, the words are no command. */
+export function splitCommand(words: string): { name: string | undefined; argument: string } {
+  const [, name, argument = ''] = COMMAND.exec(words) ?? [];
+  return { name, argument: argument.trim() };
+}
+
 /** For `/help` and the chat's menu. `/new` is no ChatCommand, since it takes its turn in the queue. */
 export function listCommands(core: Core): Omit<ChatCommand, 'run'>[] {
   return [{ name: 'new', description: 'Start a new session' }, ...allCommands(core)];
@@ -26,6 +36,21 @@ export function listCommands(core: Core): Omit<ChatCommand, 'run'>[] {
 export function findCommand(core: Core, typed: string): ChatCommand | undefined {
   const name = SHORT_NAMES.get(typed.toLowerCase()) ?? typed.toLowerCase();
   return allCommands(core).find((command) => command.name === name);
+}
+
+export async function runCommand(command: ChatCommand, argument: string, context: ChatContext): Promise<Reply> {
+  const { name, needs } = command;
+  return needs && !may(context.actor, needs)
+    ? explainRefusal(context.actor, name, needs)
+    : command.run(argument, context);
+}
+
+/** The reply to a command that threw. */
+export function explainFailure({ log, redact }: Core, error: unknown): string {
+  // A mistake in what was typed is no failure.
+  if (error instanceof UserError && error.status === EXIT.badInput) return redact(error.message);
+  log.warn('A command failed', error);
+  return redact(`That did not work: ${describeError(error)}`);
 }
 
 function allCommands(core: Core): ChatCommand[] {

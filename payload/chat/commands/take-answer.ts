@@ -1,6 +1,6 @@
 import type { Handed } from '../../ports/core.ts';
 import type { ChatContext, Reply } from '../../ports/feature.ts';
-import { answerQuestion, findQuestion } from '../../store/people/questions.ts';
+import { answerQuestion, findQuestion, SECRET_KIND } from '../../store/people/questions.ts';
 
 type Needs = Handed<'db' | 'features'>;
 
@@ -10,6 +10,7 @@ export async function takeAnswer({ db, features }: Needs, typed: string, context
   if (!code || !choice) return 'Tap a button under my question, or write it like this: /answer CODE no';
   const { id } = context.actor.person;
   const question = await answerQuestion<never>(db, id, code.toUpperCase(), choice.toLowerCase());
+  if (question?.kind.startsWith(SECRET_KIND)) return 'Nothing was changed.';
   const act = question && features.flatMap(({ answers }) => answers?.[question.kind] ?? [])[0];
   if (question && act) return act(question, context);
 

@@ -8,10 +8,10 @@ import type { Core } from '../../ports/core.ts';
 import { groupSessionKey } from '../../store/address.ts';
 import { changePerson } from '../../store/people/people.ts';
 import { listNamedAccounts } from '../channels/kinds.ts';
+import { storeWithoutSecret } from '../commands/secrets.ts';
 import { triage } from '../commands/triage.ts';
 import { noteFailure, sendDirectly } from './outage.ts';
 import { fromReply } from './parcels.ts';
-import { storeRequest } from './requests.ts';
 
 /** These store nothing, so it does no harm if they are answered again after a restart. */
 const HARMLESS_COMMAND = /^\/(disk|report|status|help|stop)$/i;
@@ -42,7 +42,7 @@ export function createReceiver(core: Core, kind: ChannelKind, noteStranger: (use
       await changePerson(core.db, person.id, { name: deriveName(household, message.sender.name) });
       household = await core.readHousehold();
     }
-    return (await storeRequest(core, toRequest(core, kind, person, message))).sessionKey;
+    return (await storeWithoutSecret(core, toRequest(core, kind, person, message))).sessionKey;
   }
 
   async function answerDirectly(messages: Inbound[]): Promise<void> {

@@ -25,12 +25,6 @@ import { post } from './parcels.ts';
 
 type Needs = Handed<ForPosting | 'readHousehold'>;
 
-export async function enqueue(core: Needs, given: TurnRequest & TurnExtras) {
-  const { sessionKey, ...stored } = await storeRequest(core, given);
-  core.events.emit('received', sessionKey);
-  return stored;
-}
-
 /** Emit `received` afterwards, or the request waits for the next sweep. */
 export async function storeRequest(core: Needs, given: TurnRequest & TurnExtras) {
   const { sessionKey = core.config.session.mainKey, idempotencyKey, deliverTo, attachments = [], ...rest } = given;

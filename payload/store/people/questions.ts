@@ -18,6 +18,7 @@ export interface Question<Subject = unknown> {
 const ALPHABET = 'ABCDEFGHJKLMNPQRSTUVWXYZ23456789';
 const COLUMNS = 'code, kind, person_id as "personId", subject, choices, answer, expires_at <= now() as "isExpired"';
 const IS_OPEN = 'answer is null and expires_at > now()';
+const AWAITS_SECRET = 'person_id = $1 and starts_with(kind, $2) and answer is null';
 
 export function makeCode(length = 8): string {
   return Array.from({ length }, () => ALPHABET[randomInt(ALPHABET.length)]).join('');
@@ -77,4 +78,32 @@ export async function settleQuestion(db: Queryable, code: string): Promise<void>
 
 export async function withdrawQuestions(db: Queryable, kind: string): Promise<number> {
   return (await db.query(`delete from questions where kind = $1 and ${IS_OPEN}`, [kind])).rowCount ?? 0;
+}
+
+/** Stands before the kind of a question that is answered with a secret. */
+export const SECRET_KIND = 'secret:';
+
+/**
+ * The person's next private message, unless it is a command, goes to the `takesSecrets` hook of this kind. It is deleted
+ * from the chat and is not stored. The question's one choice cancels it.
+ */
+export async function askForSecret<Subject>(
+  db: Queryable,
+  { kind, personId, subject }: Pick<Question<Subject>, 'kind' | 'personId' | 'subject'>,
+  minutes = 15,
+): Promise<Question<Subject>> {
+  await closeSecretQuestions(db, personId);
+  return insertQuestion(db, { kind: SECRET_KIND + kind, personId, subject, choices: ['cancel'] }, minutes);
+}
+
+/** The one that has no answer. It may have expired within the last day. */
+export async function findSecretQuestion(db: Queryable, personId: string): Promise<Question | undefined> {
+  const select = `select ${COLUMNS} from questions where ${AWAITS_SECRET} and expires_at > now() - interval '1 day'`;
+  return (await db.query(select, [personId, SECRET_KIND])).rows[0];
+}
+
+/** All of the person's, or the one with this code. */
+export async function closeSecretQuestions(db: Queryable, personId: string, code?: string): Promise<void> {
+  const update = `update questions set answer = 'a message' where ${AWAITS_SECRET} and code = coalesce($3, code)`;
+  await db.query(update, [personId, SECRET_KIND, code]);
 }

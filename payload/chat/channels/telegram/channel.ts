@@ -48,6 +48,11 @@ export function createTelegramChannel(context: ChannelContext): Channel {
     isReachable: () => api.getMe(signal).then(Boolean, () => false),
     showTyping: ({ chatId, threadId }) =>
       void api.sendChatAction(Number(chatId), 'typing', { message_thread_id: threadId }, signal).catch(() => {}),
+    async deleteMessage({ chatId }, messageId) {
+      await api
+        .deleteMessage(Number(chatId), Number(messageId), AbortSignal.timeout(15_000) as ApiSignal)
+        .catch((error) => Promise.reject(new Error(describeFailure(error))));
+    },
     async linkToStart(code) {
       const { username } = await api.getMe(signal).catch((error) => Promise.reject(new Error(describeFailure(error))));
       return `https://t.me/${username}?start=${code}`;
