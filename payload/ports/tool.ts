@@ -13,8 +13,17 @@ export interface Tool<Schema extends z.ZodObject = z.ZodObject> {
   changes?: 'files' | 'elsewhere';
   /** Default: `allow`. */
   mode?: ToolMode;
+  /** Until the model loads this group, or calls one of its tools, it is told only the group's name and summary. */
+  onDemand?: ToolGroup;
   /** Gets checked arguments. What it throws reaches the model as an error result. */
   run(input: z.output<Schema>, signal: AbortSignal): Promise<string | ToolResult>;
+}
+
+export interface ToolGroup {
+  /** One word, such as `mail`. */
+  name: string;
+  /** What its tools can do, in a few words, since every request carries them. */
+  summary: string;
 }
 
 export interface ToolResult {

@@ -19,12 +19,14 @@ export async function measureAgainstEarlier() {
     await Promise.all(both.map((assistant) => assistant.start()));
     await sleep(5000);
     const memory = await Promise.all(both.map(({ gateway }) => residentMb(gateway)));
+    const sizes = await Promise.all(both.map(measureFirstRequest));
     const reply = (assistant, turn) => time(() => converse(assistant, turn));
     await takeTurns(both, 20, reply);
     const replies = await takeTurns(both, TIMED_MESSAGES, reply);
     return [
       compare('start to first poll, against the earlier release', 1.05, ...starts, 'ms'),
       compare('idle memory, against the earlier release', 1.05, ...memory, 'MB'),
+      compare('first request, against the earlier release', 1.1, ...sizes, 'bytes'),
       compare('message to reply, against the earlier release', 1.2, ...replies, 'ms'),
     ];
   } finally {
@@ -51,4 +53,9 @@ async function measureStart(assistant) {
   await started;
   await assistant.stop();
   return ms;
+}
+
+async function measureFirstRequest({ telegram, model }) {
+  await telegram.ask('Hello');
+  return model.requests[0].bytes;
 }

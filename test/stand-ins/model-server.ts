@@ -14,7 +14,7 @@ export const API_KEY = 'sk-or-v1-standinkeyfortestsonly0123456789abcdef';
  *   { text, streamError: 'why' }             an error inside a 200 stream
  *   { text, cut: true }                      the connection drops
  *
- * `requests` holds each body, with `lastText` (the last message, less its origin), `system` and `authorization` added.
+ * `requests` holds each body, with `lastText` (the last message, less its origin), `system`, `authorization` and `bytes` added.
  * `GET /key` takes only `key`, and answers with `account`.
  * Requests for notes on a session come at times that few tests care about. They go to `noteRequests` and `takeNotes`.
  */
@@ -37,6 +37,7 @@ export async function startModelServer({ respond = (request) => `You said: ${req
       lastText: textOf(body.messages.at(-1)).replace(/^\[[^\]\n]* \d\d:\d\d\] /, ''),
       system: textOf(body.messages[0]),
       authorization: incoming.headers.authorization,
+      bytes: bytes.length,
     };
     const wantsNotes = request.system.startsWith('Take notes on this conversation');
     (wantsNotes ? model.noteRequests : model.requests).push(request);

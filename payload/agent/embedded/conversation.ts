@@ -10,6 +10,7 @@ import { describeModel } from './catalogue.ts';
 import { compact } from './compact.ts';
 import { type ShownImages, toPiTool } from './convert.ts';
 import { isFailure, isOutage } from './find-failure.ts';
+import { chooseShownTools } from './load-tools.ts';
 import { listNewImages, loadImages } from './show-images.ts';
 
 type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'log' | 'secrets' | 'redact' | 'notifyOperator'>;
@@ -32,7 +33,8 @@ export async function askForStep(conversation: Conversation, ref: ModelRef) {
   const model = await describeModel(ref, core);
   const { images, unreadable } = await loadImages(core, turn, model, conversation.messages);
   for (const [image, reason] of unreadable) await omitImages(conversation, [image], reason);
-  const question = { systemPrompt: turn.systemPrompt, tools: turn.tools.map(toPiTool), spoken: true, images };
+  const tools = chooseShownTools(turn.tools, conversation.messages).map(toPiTool);
+  const question = { systemPrompt: turn.systemPrompt, tools, spoken: true, images };
   const { thinking: wanted = 'off' } = turn;
   let thinking = wanted;
   let lessThinking: string | undefined;

@@ -14,12 +14,13 @@ import { needsCompaction } from './compact.ts';
 import { askForStep, type Conversation, compactConversation, omit } from './conversation.ts';
 import { fromPiAssistant, fromPiResult, toPiMessage, toPiTool, toText } from './convert.ts';
 import { askWithFallback, NoAnswer } from './fallback.ts';
+import { addLoader, LOADER } from './load-tools.ts';
 
 type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'log' | 'secrets' | 'redact' | 'notifyOperator'>;
 
 /** This folder is all that knows pi. Its loop checks and runs tool calls; what each model is sent is decided here. */
 export function createEmbeddedRuntime(core: Needs): AgentRuntime {
-  return { name: 'embedded', runTurn: (turn) => runLoop(core, turn) };
+  return { name: 'embedded', runTurn: (turn) => runLoop(core, { ...turn, tools: addLoader(turn.tools) }) };
 }
 
 async function runLoop(core: Needs, turn: RuntimeTurn): Promise<void> {
@@ -60,7 +61,9 @@ async function runLoop(core: Needs, turn: RuntimeTurn): Promise<void> {
     async beforeToolCall({ toolCall, assistantMessage }) {
       const isFirst = assistantMessage.content.find(({ type }) => type === 'toolCall') === toolCall;
       if (!isFirst && (await turn.hasSteering())) return { block: true, reason: SKIPPED_RESULT };
-      await turn.emit({ type: 'tool_start', name: toolCall.name, arguments: toolCall.arguments });
+      // Loading does nothing that would forbid running the turn again after a crash.
+      if (toolCall.name !== LOADER)
+        await turn.emit({ type: 'tool_start', name: toolCall.name, arguments: toolCall.arguments });
       return undefined;
     },
     async getSteeringMessages() {
