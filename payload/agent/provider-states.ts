@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { findKey } from '../config/load-secrets.ts';
 import { chooseChatModels } from '../config/models/choose-models.ts';
 import { formatRef, type ModelRef, parseModelRef } from '../config/models/model-ref.ts';
+import { isDefaultModel } from '../config/models/providers.ts';
 import type { Handed } from '../ports/core.ts';
 import { listChosenModels } from '../store/chat-settings.ts';
 import { type Cooldown, readCooldowns, saveCooldown } from '../store/cooldowns.ts';
@@ -38,14 +39,18 @@ export async function readProviderStates(context: Context): Promise<ProviderStat
 
   const providers = [...new Set([...wanted, ...fallbacks].map(({ provider }) => provider))];
   const states = providers.map(async (provider): Promise<ProviderState | []> => {
-    const models = wanted.filter((ref) => ref.provider === provider).map(formatRef);
+    const models = wanted.filter((ref) => ref.provider === provider);
     const chosenBy = choices.filter(({ ref }) => ref.provider === provider).map(({ key }) => key);
     const { problem } = findKey(context, provider);
     if (problem) return models.length > 0 ? { provider, chosenBy, state: 'no-key', detail: problem } : [];
     const found = { ...(await readProviderState(context, provider)), chosenBy };
     // A fallback at the same provider may have answered since, which mends nothing but doubts about the key.
     const outage = models
-      .flatMap((model) => cooldowns.get(model)?.failure ?? [])
+      .flatMap((ref) => {
+        const failure = cooldowns.get(formatRef(ref))?.failure;
+        // A default that is retired has a successor, and leaves nothing to mend.
+        return failure && !(failure.cause === 'model' && isDefaultModel(provider, ref.model)) ? failure : [];
+      })
       .find(({ cause, keyMark }) => cause !== 'key' && keyMark === markKey(context, provider));
     return found.state === 'ok' && outage ? { ...found, ...judgeFailure(outage) } : found;
   });

@@ -1,18 +1,20 @@
 import type * as pi from '@earendil-works/pi-ai';
 import { findKey } from '../../config/load-secrets.ts';
+import { describeChatVacancy } from '../../config/models/choose-models.ts';
 import { formatRef, type ModelRef } from '../../config/models/model-ref.ts';
-import { isBuiltIn } from '../../config/models/providers.ts';
+import { isBuiltIn, isDefaultModel } from '../../config/models/providers.ts';
 import { toMilliseconds } from '../../config/schema/values.ts';
 import type { Handed } from '../../ports/core.ts';
 import { endCooldown, readCooldowns, saveCooldown } from '../../store/cooldowns.ts';
 import { insist } from '../../store/database/insist.ts';
 import { CallRefused } from '../metering.ts';
 import { isCoolingDown, noteOutage } from '../provider-states.ts';
+import { findCandidates, keepSuccessor, recallSuccessor } from '../successors/succession.ts';
 import { type Failure, isFailure, isOutage } from './find-failure.ts';
 
 type Needs = Handed<'config' | 'env' | 'db' | 'log' | 'secrets' | 'redact' | 'notifyOperator'>;
 
-type Attempt = Failure & { name: string; since?: number };
+type Attempt = Failure & { model: ModelRef; name: string; since?: number };
 
 const LONGEST_WAIT_MS = 86_400_000;
 
@@ -25,7 +27,10 @@ export class NoAnswer extends Error {
   }
 }
 
-/** Asks each model once, those that are cooling down last. The operator hears of each outage once. */
+/**
+ * Asks each model once, those that are cooling down last. If the provider has none of them any more, it asks their
+ * successors. The operator hears of each outage once.
+ */
 export async function askWithFallback(
   core: Needs,
   models: ModelRef[],
@@ -39,7 +44,20 @@ export async function askWithFallback(
   const attempts: Attempt[] = [];
   let refusal: CallRefused | undefined;
 
-  for (const model of usable.toSorted((a, b) => isCooling(a) - isCooling(b))) {
+  const vacancy = describeChatVacancy(core);
+  const wasGone = (model: ModelRef) => cooldowns.get(formatRef(model))?.failure?.cause === 'model';
+  // What is said to the operator's own server goes to no model that they have not named.
+  const lead = usable.every(({ provider }) => isBuiltIn(provider)) ? usable[0] : undefined;
+
+  async function* listModels(): AsyncGenerator<ModelRef> {
+    const kept = lead && usable.every(wasGone) ? await recallSuccessor(core, lead, vacancy) : undefined;
+    const known = [...usable, ...(kept ? [kept] : [])];
+    yield* known.toSorted((a, b) => isCooling(a) - isCooling(b));
+    if (lead && !refusal && attempts.every(({ cause }) => cause === 'model'))
+      yield* await findCandidates(core, lead, vacancy, known, signal);
+  }
+
+  for await (const model of listModels()) {
     // A spent budget leaves the models that cost nothing.
     if (refusal && isBuiltIn(model.provider)) continue;
     const name = formatRef(model);
@@ -54,17 +72,35 @@ export async function askWithFallback(
       const failure = { ...answer, reason: core.redact(answer.reason).slice(0, 500) };
       core.log.warn(`${name} failed: ${failure.reason}`);
       const since = await insist(() => noteFailure(asked, model, failure, cooldowns.get(name)?.since), signal);
-      attempts.push({ ...failure, name, since });
+      attempts.push({ ...failure, model, name, since });
       continue;
     }
     if (cooldowns.has(name)) await insist(() => endCooldown(core.db, name), signal);
-    for (const attempt of attempts.filter(({ since }) => since)) {
-      const notice = `${attempt.name} failed: ${attempt.reason}\nI am using the fallback ${name} until it works again.`;
-      await insist(() => core.notifyOperator(notice, `fallback:${attempt.name}:${attempt.since}`), signal);
-    }
+    if (lead && !usable.includes(model)) await insist(() => keepSuccessor(core, lead, vacancy, model), signal);
+    for (const [notice, key] of wordNotices(attempts, name))
+      await insist(() => core.notifyOperator(notice, key), signal);
     return answer;
   }
   throw refusal ?? new NoAnswer(attempts);
+}
+
+/** Each with the key that keeps it from being sent twice. */
+function wordNotices(attempts: Attempt[], successor: string): [string, string][] {
+  const lasting = attempts.filter(({ since }) => since);
+  const retired = lasting.filter(
+    ({ cause, model }) => cause === 'model' && isDefaultModel(model.provider, model.model),
+  );
+  const notices = lasting
+    .filter((attempt) => !retired.includes(attempt))
+    .map(({ name, reason, cause, since }): [string, string] => {
+      const offer = cause === 'model' ? ` To keep it in this chat for good, send /model ${successor}` : '';
+      const notice = `${name} failed: ${reason}\nI am using the fallback ${successor} until it works again.${offer}`;
+      return [notice, `fallback:${name}:${since}`];
+    });
+  if (retired.length === 0) return notices;
+  const names = retired.map(({ name }) => name).join(' or ');
+  const notice = `The provider no longer offers ${names}, so I now use ${successor}. You need do nothing.`;
+  return [...notices, [notice, `retired:${successor}`]];
 }
 
 /** Returns when the trouble began, or nothing if it ends with this request. */

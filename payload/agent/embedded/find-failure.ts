@@ -3,6 +3,7 @@ import { isContextOverflow } from '@earendil-works/pi-ai/utils/overflow';
 import { clip } from '../../base/format.ts';
 import { isBuiltIn, PROVIDERS } from '../../config/models/providers.ts';
 import type { OutageCause } from '../../store/provider-failures.ts';
+import { saysGone } from '../successors/succession.ts';
 import { type ProviderError, readError } from './read-error.ts';
 import type { Observed } from './watch-response.ts';
 
@@ -34,7 +35,6 @@ const FLAGGED =
   /flagged|moderation|guardrail|content.(filter|policy)|usage polic|invalid_prompt|unsafe or sensitive|prompt injection|^1301$/im;
 const FILTERED = /refusal|content_filter|sensitive|SAFETY|PROHIBITED_CONTENT|BLOCKLIST|SPII|RECITATION|MODEL_ARMOR/;
 const GARBLED = /MALFORMED_|UNEXPECTED_TOOL_CALL|TOO_MANY_TOOL_CALLS/i;
-const NO_MODEL = /not a valid model|model_not_found|unknown model|^1211$/im;
 const NO_ACCESS = /FAILED_PRECONDITION|location is not supported/i;
 const THINKING = /reasoning|thinking|thought.?signature|\beffort\b/i;
 
@@ -75,7 +75,7 @@ function findCause({ status, clues }: ProviderError, soundsTooLong: boolean, has
   if (status === 413 || soundsTooLong) return 'overflow';
   // An error inside a stream has no status of its own.
   if ((status ?? 400) < 500 && FLAGGED.test(clues)) return 'flagged';
-  if (status === 404 || NO_MODEL.test(clues)) return 'model';
+  if (saysGone(status, clues)) return 'model';
   if (status === 403 || NO_ACCESS.test(clues)) return 'access';
   if (status !== 400 && status !== 415 && status !== 422) return 'down';
   return THINKING.test(clues) ? 'thinking' : 'rejected';

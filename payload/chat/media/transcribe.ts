@@ -1,7 +1,10 @@
 import { extname, join } from 'node:path';
 import { checkGates, recordUsage } from '../../agent/metering.ts';
+import { askRole, ModelGone } from '../../agent/successors/ask-role.ts';
+import { saysGone } from '../../agent/successors/succession.ts';
 import { clip } from '../../base/format.ts';
 import { retry } from '../../base/retry.ts';
+import { locateOpenRouter } from '../../config/models/roles.ts';
 import { chooseHost } from '../../host/choose-host.ts';
 import { runToEnd } from '../../host/run-to-end.ts';
 import { findWorkspace } from '../../host/workspace/workspace.ts';
@@ -64,36 +67,36 @@ async function ask(
   bytes: Buffer,
   { sessionKey, payer, signal }: Errand,
 ): Promise<string> {
-  const { model, timeoutSeconds } = core.config.messages.transcribeAudio;
+  const { model: chosen, timeoutSeconds } = core.config.messages.transcribeAudio;
   const { value: key, problem } = core.secrets.openrouter;
   if (!key) throw new Error(`${problem} Or set messages.transcribeAudio.command`);
   if ((attachment.speechSeconds ?? 0) > MAX_MINUTES * 60 || bytes.length > MAX_MB * 2 ** 20) {
     throw new Error(`it is over the limit of ${MAX_MINUTES} minutes or ${MAX_MB} MB`);
   }
 
-  const root =
-    core.config.models.providers.openrouter?.baseUrl ?? core.env.OPENROUTER_BASE_URL ?? 'https://openrouter.ai/api/v1';
   await checkGates(core, payer);
   const limit = AbortSignal.timeout(timeoutSeconds * 1000);
+  const input_audio = { data: bytes.toString('base64'), format: findFormat(attachment) };
   const request = {
     method: 'POST',
     headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
-    body: JSON.stringify({ model, input_audio: { data: bytes.toString('base64'), format: findFormat(attachment) } }),
     signal: AbortSignal.any([signal, limit]),
   };
   const when = (error: unknown, failures: number) => error instanceof PassingFailure && failures < ATTEMPTS;
-  const { text = '', usage = {} } = await retry(
-    () => post(`${root.replace(/\/+$/, '')}/audio/transcriptions`, request),
-    { when, signal: request.signal },
-  ).catch((error) => {
+  const choice = { model: chosen, setting: 'messages.transcribeAudio.model' };
+  return askRole(core, { role: 'transcription', choice, signal: request.signal }, async (model) => {
+    const body = JSON.stringify({ model, input_audio });
+    const send = () => post(locateOpenRouter(core, 'audio/transcriptions'), { ...request, body });
+    const { text = '', usage = {} } = await retry(send, { when, signal: request.signal });
+    const tokens = { inputTokens: usage.input_tokens ?? 0, outputTokens: usage.output_tokens ?? 0 };
+    const call = { provider: 'openrouter', model, costUsd: usage.cost ?? 0, ...tokens };
+    await keepWriting(core, () => recordUsage(core, payer, { key: sessionKey }, 'chat', call));
+    return text;
+  }).catch((error) => {
     throw limit.aborted
       ? new Error(`it took over ${timeoutSeconds} s (messages.transcribeAudio.timeoutSeconds)`)
       : error;
   });
-  const tokens = { inputTokens: usage.input_tokens ?? 0, outputTokens: usage.output_tokens ?? 0 };
-  const call = { provider: 'openrouter', model, costUsd: usage.cost ?? 0, ...tokens };
-  await keepWriting(core, () => recordUsage(core, payer, { key: sessionKey }, 'chat', call));
-  return text;
 }
 
 async function post(url: string, request: RequestInit): Promise<Answer> {
@@ -103,7 +106,8 @@ async function post(url: string, request: RequestInit): Promise<Answer> {
   const answer = ((await response.json().catch(() => undefined)) ?? {}) as Answer;
   if (response.ok && typeof answer.text === 'string') return answer;
   const cause = String(answer.error?.metadata?.raw ?? answer.error?.message ?? 'with no transcript');
-  const Failure = response.status === 429 || response.status >= 500 ? PassingFailure : Error;
+  const isPassing = response.status === 429 || response.status >= 500;
+  const Failure = saysGone(response.status, cause) ? ModelGone : isPassing ? PassingFailure : Error;
   throw new Failure(`OpenRouter answered ${response.status} ${clip(cause, 300)}`);
 }
 

@@ -8,6 +8,7 @@ import {
   parseModelRef,
 } from './model-ref.ts';
 import { isBuiltIn, PROFILES, PROVIDERS } from './providers.ts';
+import type { Vacancy } from './roles.ts';
 
 /** The models to try, in order: the chat's choice, the system's, then the fallbacks. */
 export function chooseChatModels(context: ModelContext, chatChoice?: string): [ModelRef, ...ModelRef[]] {
@@ -27,6 +28,11 @@ export function chooseCompactionModels(context: ModelContext, chatChoice?: strin
   const chat = chooseChatModels(context, chatChoice);
   if (model) return unique([parseModelRef(model, context), ...chat]);
   return isBuiltIn(chat[0].provider) ? unique([onOpenRouter(readProfile(context).compaction), ...chat]) : chat;
+}
+
+export function describeChatVacancy(context: ModelContext): Vacancy {
+  const { chat, ceiling } = readProfile(context);
+  return { name: chat, modality: 'text', ceiling };
 }
 
 /** What was said to an agent CLI is not passed to another provider. */

@@ -20,17 +20,37 @@ export function isBuiltIn(provider: string): provider is ProviderId {
   return Object.hasOwn(PROVIDERS, provider);
 }
 
+/** Whether Clawdie names this model itself. Any other is the owner's choice. */
+export function isDefaultModel(provider: string, model: string): boolean {
+  if (provider !== 'openrouter') return isBuiltIn(provider) && PROVIDERS[provider].defaultModel === model;
+  return Object.values(PROFILES).some((profile) => Object.values(profile).includes(model));
+}
+
 export function listOwnServers({ models }: Config): Map<string, OwnServer> {
   return new Map(Object.entries(models.providers).filter(([name]) => !isBuiltIn(name)) as [string, OwnServer][]);
 }
 
-/** OpenRouter's models. Each fallback has another vendor than its chat model. */
+/**
+ * OpenRouter's models. Each fallback has another vendor than its chat model. `ceiling` is the most that these cost, in US
+ * dollars for a million tokens, and so the most that a successor may.
+ */
 export const PROFILES = {
-  economy: { chat: 'z-ai/glm-5.3-flash', fallback: 'openai/gpt-6-luna', compaction: 'deepseek/deepseek-v4-flash' },
-  balanced: { chat: 'openai/gpt-6.1-terra', fallback: 'google/gemini-3.8-flash', compaction: 'openai/gpt-6-luna' },
+  economy: {
+    chat: 'z-ai/glm-5.3-flash',
+    fallback: 'openai/gpt-6-luna',
+    compaction: 'deepseek/deepseek-v4-flash',
+    ceiling: { input: 0.11, output: 0.5 },
+  },
+  balanced: {
+    chat: 'openai/gpt-6.1-terra',
+    fallback: 'google/gemini-3.8-flash',
+    compaction: 'openai/gpt-6-luna',
+    ceiling: { input: 1, output: 5 },
+  },
   quality: {
     chat: 'anthropic/claude-opus-5.5',
     fallback: 'openai/gpt-6.2-sol',
     compaction: 'anthropic/claude-sonnet-5.5',
+    ceiling: { input: 4, output: 20 },
   },
 };

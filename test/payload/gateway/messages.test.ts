@@ -95,8 +95,10 @@ describe('what people send', () => {
   test('a voice note is transcribed, shown back and paid for; a damaged one gets a quick answer', async () => {
     expect(await ask(undefined, voice('buy milk'))).toBe('🎤 buy milk');
     await assistant.telegram.waitForText(/You said.*buy milk/s);
-    expect(recordings).toEqual([{ model: 'openai/whisper-1', format: 'ogg', authorization: `Bearer ${API_KEY}` }]);
-    expect(await count(`model_usage where model = 'openai/whisper-1' and cost_usd = 0.25`)).toBe(1);
+    expect(recordings).toEqual([
+      { model: 'openai/whisper-large-v3-turbo', format: 'ogg', authorization: `Bearer ${API_KEY}` },
+    ]);
+    expect(await count(`model_usage where model = 'openai/whisper-large-v3-turbo' and cost_usd = 0.25`)).toBe(1);
     expect(await ask(undefined, voice('damaged'))).toBe(
       'voice.ogg could not be transcribed: OpenRouter answered 400 Bad audio.',
     );

@@ -3,12 +3,14 @@ import { parseJson } from '../../../../contract/parse-json.ts';
 import { clip } from '../../../base/format.ts';
 import { describeError } from '../../../base/logger.ts';
 import { followSignal } from '../../../base/timing.ts';
-import { PROFILES } from '../../../config/models/providers.ts';
+import { locateOpenRouter } from '../../../config/models/roles.ts';
 import { resolveSecret } from '../../../config/secrets/resolve.ts';
 import type { Handed } from '../../../ports/core.ts';
 import type { Usage } from '../../../ports/runtime.ts';
+import { askRole, ModelGone } from '../../successors/ask-role.ts';
+import { saysGone } from '../../successors/succession.ts';
 
-type Needs = Handed<'config' | 'env' | 'secrets' | 'redactor'>;
+type Needs = Handed<'config' | 'env' | 'db' | 'log' | 'secrets' | 'redactor' | 'notifyOperator'>;
 
 interface Search {
   core: Needs;
@@ -43,10 +45,15 @@ const completion = z.object({
 
 export const ENGINES = { openrouter: searchOpenRouter, searxng: searchSearxng, brave: searchBrave };
 
-async function searchOpenRouter(search: Search): Promise<Hit[]> {
-  const { config, env, secrets } = search.core;
-  const base = config.models.providers.openrouter?.baseUrl ?? env.OPENROUTER_BASE_URL ?? 'https://openrouter.ai/api/v1';
-  const model = config.tools.web.search.model?.replace(/^openrouter\/(?=.+\/)/, '') ?? PROFILES.balanced.compaction;
+function searchOpenRouter(search: Search): Promise<Hit[]> {
+  const { core, signal } = search;
+  const model = core.config.tools.web.search.model?.replace(/^openrouter\/(?=.+\/)/, '');
+  const choice = { model, setting: 'tools.web.search.model' };
+  return askRole(core, { role: 'search', choice, signal }, (found) => searchWith(search, found));
+}
+
+async function searchWith(search: Search, model: string): Promise<Hit[]> {
+  const { secrets } = search.core;
   const headers = { authorization: `Bearer ${secrets.openrouter.value}`, 'content-type': 'application/json' };
   const messages = [
     { role: 'system', content: INSTRUCTION },
@@ -59,7 +66,7 @@ async function searchOpenRouter(search: Search): Promise<Hit[]> {
   for (const way of [byTool, { plugins: [{ id: 'web', ...engine }] }]) {
     const body = JSON.stringify({ model, messages, max_tokens: 1500, ...way });
     const advice = { 401: 'Check OPENROUTER_API_KEY.', 402: 'The account is out of credit.' };
-    const url = locate(base, 'chat/completions');
+    const url = new URL(locateOpenRouter(search.core, 'chat/completions'));
     const { choices, usage } = await ask(
       search,
       'OpenRouter',
@@ -135,5 +142,6 @@ async function ask<Shape>(
     });
   const answer = schema.safeParse(parseJson(body));
   if (status < 300 && answer.success) return answer.data;
-  throw new Error(`The search failed: ${name} answered ${status}, ${clip(body, 200)} ${advice[status] ?? ''}`.trim());
+  const Failure = saysGone(status, body) ? ModelGone : Error;
+  throw new Failure(`The search failed: ${name} answered ${status}, ${clip(body, 200)} ${advice[status] ?? ''}`.trim());
 }

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import { clip } from '../../../base/format.ts';
-import type { Handed } from '../../../ports/core.ts';
+import type { ForModels, Handed } from '../../../ports/core.ts';
 import type { Usage } from '../../../ports/runtime.ts';
 import { defineTool, type Tool } from '../../../ports/tool.ts';
 import type { TurnSource } from '../../../store/inbox.ts';
 import { checkGates, recordUsage } from '../../metering.ts';
 import { markUntrusted } from '../present.ts';
 
-type Needs = Handed<'mode' | 'config' | 'env' | 'paths' | 'db' | 'secrets' | 'redactor' | 'redact' | 'hooks'>;
+type Needs = Handed<ForModels | 'redactor'>;
 
 const parameters = z.object({ query: z.string().min(1) });
 

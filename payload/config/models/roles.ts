@@ -1,0 +1,45 @@
+import type { ModelContext } from './model-ref.ts';
+import { PROFILES } from './providers.ts';
+
+/** US dollars for a million tokens. */
+export interface Price {
+  input: number;
+  output: number;
+}
+
+/** What a model from the provider's live catalogue must be, to succeed those that are retired. */
+export interface Vacancy {
+  /** Names the successor in the database. */
+  name: string;
+  /** As OpenRouter's catalogue calls what the model puts out. */
+  modality: string;
+  /** Without one, the cheapest is taken. */
+  ceiling?: Price;
+}
+
+interface Role extends Omit<Vacancy, 'name'> {
+  /** Completes "For …, I now use". */
+  purpose: string;
+  /** Names on OpenRouter, each from another vendor. */
+  models: readonly [string, string];
+}
+
+/** The jobs beside the conversation, which OpenRouter does whoever the chat's provider is. */
+export const ROLES = {
+  search: {
+    purpose: 'web searches',
+    modality: 'text',
+    models: [PROFILES.economy.fallback, PROFILES.economy.chat],
+    ceiling: PROFILES.economy.ceiling,
+  },
+  transcription: {
+    purpose: 'voice notes',
+    modality: 'transcription',
+    models: ['openai/whisper-large-v3-turbo', 'mistralai/voxtral-mini-transcribe-3-0'],
+  },
+} satisfies Record<string, Role>;
+
+export function locateOpenRouter({ config, env }: ModelContext, path: string): string {
+  const root = config.models.providers.openrouter?.baseUrl ?? env.OPENROUTER_BASE_URL ?? 'https://openrouter.ai/api/v1';
+  return `${root.replace(/\/+$/, '')}/${path}`;
+}
