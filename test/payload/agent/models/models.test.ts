@@ -34,7 +34,9 @@ test.each(['PROFILE', 'PI_TUI_PROVIDER'])('a wrong %s is named', (name) => {
 
 test('every built-in model has a price in the catalogue', async () => {
   const refs = [
-    ...Object.values(PROFILES).flatMap((profile) => Object.values(profile).map((model) => ['openrouter', model])),
+    ...Object.values(PROFILES).flatMap(({ ceiling, ...profile }) =>
+      Object.values(profile).map((model) => ['openrouter', model]),
+    ),
     ...Object.entries(PROVIDERS).flatMap(([provider, { defaultModel }]) =>
       defaultModel ? [[provider, defaultModel]] : [],
     ),
