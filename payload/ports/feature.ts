@@ -7,6 +7,7 @@ import type { Right } from '../people/rights.ts';
 import type { Address } from '../store/address.ts';
 import type { Database, Migration, Queryable } from '../store/database/database.ts';
 import type { TurnResult, TurnSource } from '../store/inbox.ts';
+import type { TableRules } from '../store/memory/table-rules.ts';
 import type { Question } from '../store/people/questions.ts';
 import type { Session } from '../store/sessions/session-store.ts';
 import type { TranscriptEntry } from '../store/sessions/transcript.ts';
@@ -19,6 +20,8 @@ import type { Tool } from './tool.ts';
 export interface Feature<Handed = Services> extends FollowsChats {
   name: string;
   migrations?: Migration[];
+  /** What `/forget` does to each table that the migrations make. */
+  forgets?: TableRules;
   /** Slash commands. They cost no model call, and are answered even while a turn runs. */
   commands?: ChatCommand<Handed>[];
   /** Sees a person's free text before the model does. A reply ends the matter; undefined passes it on. */

@@ -196,24 +196,6 @@ export async function listBusySessions(db: Queryable): Promise<string[]> {
   return rows.map(({ key }) => key);
 }
 
-/** From an hour before `since`, as a session's first message is older than the session. */
-export async function listDoneRows(db: Queryable, sessionKeys: string[], since?: Date) {
-  const { rows } = await db.query<{ id: string; request: Request; result: TurnResult | null }>(
-    `select id, request, result from inbox where state = 'done' and session_key = any($1)
-       and created_at > coalesce($2::timestamptz - interval '1 hour', 'epoch')`,
-    [sessionKeys, since],
-  );
-  return rows;
-}
-
-export async function blankRows(db: Queryable, ids: string[]): Promise<void> {
-  await db.query(
-    `update inbox set request = jsonb_build_object('text', '', 'source', request->'source'), tools_started = '{}',
-       result = result || '{"text": ""}' where id = any($1)`,
-    [ids],
-  );
-}
-
 export async function hasStartedTools(db: Queryable, id: string | null): Promise<boolean> {
   return Boolean((await db.query(`select from inbox where id = $1 and tools_started <> '{}'`, [id])).rowCount);
 }

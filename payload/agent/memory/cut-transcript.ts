@@ -1,4 +1,5 @@
 import { readAudience } from '../../store/memory/audience.ts';
+import { listStrings } from '../../store/memory/table-rules.ts';
 import type { Message } from '../../store/sessions/message.ts';
 import { parseLine, type TranscriptLine } from '../../store/sessions/transcript.ts';
 
@@ -74,5 +75,11 @@ function splitExchanges<Item>(items: Item[], toMessage: (item: Item) => Message 
 
 function mentions(message: Message, matches: (text: string) => boolean): boolean {
   const calls = message.role === 'assistant' ? (message.toolCalls ?? []) : [];
-  return matches(message.text) || calls.some((call) => matches(Object.values(call.arguments ?? {}).join('\n')));
+  // The reminders that came before a message are quoted in its origin.
+  const quoted = (message.role === 'user' && message.origin?.match(/"(?:[^"\\]|\\.)*"/g)) || [];
+  return [
+    message.text,
+    ...quoted.map((text) => text.replace(/\\[nrt]/g, ' ')),
+    ...calls.map((call) => listStrings(call.arguments).join('\n')),
+  ].some((text) => matches(text));
 }

@@ -5,8 +5,9 @@ import { openFiles } from '../../host/workspace/files.ts';
 import { readWholeFile } from '../../host/workspace/workspace.ts';
 import { isGroup, OPERATOR } from '../../people/person.ts';
 import { type Handed, sessionLock } from '../../ports/core.ts';
-import { blankRows, findPersonId, listDoneRows } from '../../store/inbox.ts';
+import { CORE_RULES } from '../../store/memory/core-rules.ts';
 import { clearIndex, indexSession } from '../../store/memory/index-sessions.ts';
+import { eraseRows, findRows, listWordsRules, type Reach, type WordsRule } from '../../store/memory/table-rules.ts';
 import { hasWords, splitWords } from '../../store/memory/words.ts';
 import type { Session } from '../../store/sessions/session-store.ts';
 import {
@@ -20,7 +21,7 @@ import { type Cut, cutTranscript, dropLines } from './cut-transcript.ts';
 import { findNotesWorkspace, indexNoteFiles, listNoteFiles, MAX_NOTE_BYTES } from './note-files.ts';
 import { takeLock } from './take-lock.ts';
 
-type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'stopping'>;
+type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'stopping' | 'features'>;
 
 /** All of the audience's conversations, unless `words` or `sessionId` narrows it. */
 export interface Wish {
@@ -33,18 +34,36 @@ export interface Wish {
 
 type Known = Pick<Session, 'id' | 'key' | 'createdAt'>;
 
-/** A line for each exchange and note that would go. */
-export async function previewForgetting(core: Needs, wish: Wish): Promise<string[]> {
-  const gone: string[] = [];
-  for (const session of await listSessions(core, wish)) gone.push(...(await cutSession(core, session, wish)).gone);
-  return [...gone, ...(await cutNoteFiles(core, wish)).flatMap((note) => note.gone)];
+/** The copy of a session's first message is older than the session. */
+const LEAD_MS = 3_600_000;
+
+export interface Item {
+  text: string;
+  /** What it is, unless it is part of a conversation. */
+  label?: string;
+}
+
+/** Each exchange, note and row that would go. Mere copies are named only when they are all that is left. */
+export async function previewForgetting(core: Needs, wish: Wish): Promise<Item[]> {
+  const sessions = await listSessions(core, wish);
+  const lines: string[] = [];
+  for (const session of sessions) lines.push(...(await cutSession(core, session, wish)).gone);
+  lines.push(...(await cutNoteFiles(core, wish)).flatMap((note) => note.gone));
+  const rows: Item[] = [];
+  for (const [table, rule] of listRules(core)) {
+    const found = await findRows(core.db, table, rule, toReach(wish, sessions, rule));
+    rows.push(...found.map(({ text }) => ({ text, label: rule.label })));
+  }
+  const items = [...lines.map((text) => ({ text })), ...rows.filter(({ label }) => label)];
+  return items.length > 0 ? items : rows.filter(({ text }) => !text.includes('/forget'));
 }
 
 /** Returns how many went, or nothing if a turn is running in a session that it would change. */
 export async function forget(core: Needs, wish: Wish): Promise<number | undefined> {
   const { db } = core;
+  const sessions = await listSessions(core, wish);
   const touched: Known[] = [];
-  for (const session of await listSessions(core, wish)) {
+  for (const session of sessions) {
     if ((await cutSession(core, session, wish)).gone.length > 0) touched.push(session);
   }
   const held: string[] = [];
@@ -55,8 +74,13 @@ export async function forget(core: Needs, wish: Wish): Promise<number | undefine
     }
     let count = await eraseFromNoteFiles(core, wish);
     for (const session of touched) count += await eraseFromSession(core, session, wish);
-    await blankInbox(core, wish, touched);
-    return count;
+    let copies = 0;
+    for (const [table, rule] of listRules(core)) {
+      const rows = await db.transaction((client) => eraseRows(client, table, rule, toReach(wish, sessions, rule)));
+      if (rule.label) count += rows;
+      else copies += rows;
+    }
+    return count || copies;
   } finally {
     for (const lock of held) await db.locks.release(lock);
   }
@@ -124,19 +148,12 @@ async function eraseFromNoteFiles(core: Needs, wish: Wish): Promise<number> {
   return notes.flatMap(({ gone }) => gone).length;
 }
 
-/** The queue keeps each request and its answer for a month. Its rows stay, since they keep a repeated update out. */
-async function blankInbox(core: Needs, wish: Wish, touched: Known[]): Promise<void> {
-  const { db } = core;
-  const { matches = () => true } = toCut(wish);
-  const rows = await listDoneRows(
-    db,
-    touched.map(({ key }) => key),
-    wish.sessionId ? touched[0]?.createdAt : undefined,
-  );
-  const ids = [wish.audience, ...(wish.aliases ?? [])];
-  const ours = rows.filter(({ request }) => isGroup(wish.audience) || ids.includes(findPersonId(request)));
-  await blankRows(
-    db,
-    ours.filter(({ request, result }) => matches(`${request.text}\n${result?.text}`)).map(({ id }) => id),
-  );
+function listRules({ features }: Needs) {
+  return [CORE_RULES, ...features.map(({ forgets = {} }) => forgets)].flatMap(listWordsRules);
+}
+
+function toReach(wish: Wish, [session]: Known[], { label }: WordsRule): Reach {
+  const owners = [wish.audience, ...(wish.aliases ?? [])];
+  if (wish.sessionId === undefined) return { owners, matches: toCut(wish).matches };
+  return session ? { owners, since: new Date(session.createdAt.getTime() - (label ? 0 : LEAD_MS)) } : { owners: [] };
 }

@@ -1,4 +1,4 @@
-import { forget, previewForgetting, type Wish } from '../../agent/memory/forget.ts';
+import { forget, type Item, previewForgetting, type Wish } from '../../agent/memory/forget.ts';
 import { clip, formatCount } from '../../base/format.ts';
 import { isGroup, listIds } from '../../people/person.ts';
 import { explainRefusal, may } from '../../people/rights.ts';
@@ -8,12 +8,12 @@ import { readState, writeState } from '../../store/database/state.ts';
 import { splitWords } from '../../store/memory/words.ts';
 import { findCurrentSession } from '../../store/sessions/session-store.ts';
 
-type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'stopping'>;
+type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'stopping' | 'features'>;
 
 const USAGE = [
-  '/forget WORDS erases each exchange and note that has all of these words.',
+  '/forget WORDS erases each exchange, note and task that has all of these words.',
   '/forget this erases the current conversation.',
-  "/forget all erases every conversation, but not the workspace's files.",
+  "/forget all erases every conversation and task, but not the workspace's files.",
   'I show what would go, and erase nothing until you confirm.',
 ].join('\n');
 
@@ -48,7 +48,15 @@ export async function runForget(core: Needs, typed: string, { actor, sessionKey 
   await remember(wish);
   return [
     `This would erase ${formatCount(gone.length, 'item')}${gone.length > SHOWN ? ', among them' : ''}:`,
-    ...gone.slice(-SHOWN).map((line) => `• ${clip(line, 100)}`),
+    ...gone.slice(-SHOWN).map(({ label, text }) => `• ${label ? `${label}: ` : ''}${clip(text, 100)}`),
+    ...(gone.length > SHOWN ? countKinds(gone) : []),
     'It cannot be undone. Send /forget yes to go ahead.',
   ].join('\n');
+}
+
+/** A task must not go unnoticed among a thousand exchanges. */
+function countKinds(items: Item[]): string[] {
+  const labels = items.flatMap(({ label }) => label ?? []);
+  const counts = [...new Set(labels)].map((kind) => formatCount(labels.filter((label) => label === kind).length, kind));
+  return counts.length > 0 ? [`That includes ${counts.join(', ')}.`] : [];
 }

@@ -7,7 +7,7 @@ import type { ChatCommand } from '../../ports/feature.ts';
 import { type ChatSettings, changeChatSettings, readChatSettings } from '../../store/chat-settings.ts';
 import { cutCooldownShort } from '../../store/cooldowns.ts';
 
-type Needs = Handed<ForModels>;
+type Needs = Handed<ForModels | 'features'>;
 
 /** A valid `/think` or `/verbose` is a directive, and never gets here. */
 export function listSettingCommands(core: Needs): ChatCommand[] {

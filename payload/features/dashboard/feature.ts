@@ -8,6 +8,15 @@ import { startDashboard, tryDashboard } from './server.ts';
 export const dashboardFeature: Feature<DashboardServices> = {
   name: 'dashboard',
   migrations: [...DASHBOARD_MIGRATIONS, ...RECEIPT_MIGRATIONS],
+  forgets: {
+    dashboard_receipts: {
+      owner: 'null',
+      words: [`receipt->'body'`, `receipt#>'{headers,location}'`],
+      at: 'created_at',
+    },
+    dashboard_operator: { keeps: "It holds the login's name and the password's hash." },
+    dashboard_logins: { keeps: 'It holds hashes.' },
+  },
   healthWarnings: async ({ env }) => readLoginSettings(env).problems,
   restartsFor: ['DASHBOARD_PORT', 'CLAWDIE_BIND'],
   async start(services) {

@@ -12,6 +12,7 @@ import { handOverTenants, listOwnTenants, PUBLISH_MIGRATIONS } from './tenant-st
 export const publishFeature: Feature<Sources & Using<'mode' | 'log'>> = {
   name: 'sites',
   migrations: PUBLISH_MIGRATIONS,
+  forgets: { tenants: { keeps: 'It names the sites, which stay until they are removed.' } },
   moveChat: (transaction, { fromKey, toKey }) => handOverTenants(transaction, fromKey, toKey),
   async followPerson(transaction, change, services) {
     if (change.kind === 'merged') await handOverTenants(transaction, change.id, change.intoId);

@@ -19,15 +19,16 @@ const parameters = z.object({
 export const sharedFeature: Feature<Needs> = {
   name: 'shared',
   migrations: SHARED_MIGRATIONS,
+  forgets: { shared_lines: { owner: 'owner', words: ['text'], label: 'shared line', onlyByWords: true } },
   commands: [
     {
       name: 'shared',
       description: "The household's lists: /shared NOTE, /shared NOTE add TEXT, /shared NOTE remove TEXT",
       needs: 'shared',
-      async run(words, { services }) {
+      async run(words, { services, actor }) {
         const [isUnderstood, note, verb, text = ''] = /^(\S+)(?:\s+(add|remove)\s+(\S.*))?$/is.exec(words) ?? [];
         if (words && !isUnderstood) return 'Write it like this: /shared shopping add milk';
-        return useNote(services, { note, ...(verb && { [verb.toLowerCase()]: [text] }) });
+        return useNote(services, actor.owner, { note, ...(verb && { [verb.toLowerCase()]: [text] }) });
       },
     },
   ],
@@ -42,13 +43,14 @@ export const sharedFeature: Feature<Needs> = {
             needs: 'shared',
             changes: 'elsewhere',
             parameters,
-            run: async (input) => markUntrusted(await useNote(services, input)),
+            run: async (input) => markUntrusted(await useNote(services, actor.owner, input)),
           }),
         ],
 };
 
 async function useNote(
   { db, redact }: Needs,
+  owner: string,
   { note: typed, add = [], remove = [] }: z.output<typeof parameters>,
 ): Promise<string> {
   const notes = await listNotes(db);
@@ -70,7 +72,7 @@ async function useNote(
     throw new UserError(`The shared notes hold ${LIMITS.lines} lines in all. Remove some first.`);
   }
   const gone = await removeLines(db, note, toLines(remove));
-  await addLines(db, note, added);
+  await addLines(db, owner, note, added);
   const lines = (await readNote(db, note)).map((line) => `• ${line}`);
   const removal = remove.length > 0 ? [`Removed: ${gone.join('; ') || 'nothing, as no line is just that'}`] : [];
   return [...removal, lines.length > 0 ? `${note}:` : `${note} is empty.`, ...lines].join('\n');

@@ -6,6 +6,8 @@ export const SHARED_MIGRATIONS: Migration[] = [
     name: 'shared-1',
     sql: 'create table shared_lines (id bigint generated always as identity primary key, note text not null, text text not null)',
   },
+  // Who added it, and so who can have it forgotten. Null is the operator.
+  { name: 'shared-2', sql: 'alter table shared_lines add column owner text' },
 ];
 
 export async function listNotes(db: Queryable): Promise<{ note: string; lines: number }[]> {
@@ -19,8 +21,12 @@ export async function readNote(db: Queryable, note: string): Promise<string[]> {
 }
 
 /** A row for each line, so that two people who change a list at once lose nothing. */
-export async function addLines(db: Queryable, note: string, lines: string[]): Promise<void> {
-  await db.query('insert into shared_lines (note, text) select $1, unnest($2::text[])', [note, lines.map(toStorable)]);
+export async function addLines(db: Queryable, owner: string, note: string, lines: string[]): Promise<void> {
+  await db.query('insert into shared_lines (owner, note, text) select $1, $2, unnest($3::text[])', [
+    owner,
+    note,
+    lines.map(toStorable),
+  ]);
 }
 
 /** Resolves to the lines that went. Case is ignored. */

@@ -14,6 +14,9 @@ const POLL_MS = 2000;
 export const tasksFeature: Feature<SchedulerServices & Using<'mode' | 'redact'>> = {
   name: 'tasks',
   migrations: TASK_MIGRATIONS,
+  forgets: {
+    tasks: { owner: 'owner', words: ['prompt', 'last_detail', 'last_answer'], at: 'created_at', label: 'task' },
+  },
   moveChat: moveTasks,
   followPerson,
   commands: [

@@ -25,9 +25,8 @@ async function recall(query, where) {
 async function readEverything() {
   const folder = join(assistant.home, 'agents/main/sessions');
   const transcripts = await Promise.all((await readdir(folder)).map((name) => readFile(join(folder, name), 'utf8')));
-  const tables = ['inbox', 'memory_entries', 'gateway_state'].map((table) =>
-    assistant.db.query(`select * from ${table}`),
-  );
+  const { rows: names } = await assistant.db.query(`select tablename from pg_tables where schemaname = 'public'`);
+  const tables = names.map(({ tablename }) => assistant.db.query(`select * from ${tablename}`));
   return JSON.stringify([transcripts, (await Promise.all(tables)).map(({ rows }) => rows)]);
 }
 
@@ -145,6 +144,36 @@ test('/forget erases an exchange everywhere, but only once it is confirmed', asy
   await ask('hello');
   expect(lastRequest().messages).toHaveLength(2);
   expect(await recall('bicycle')).toContain('Nothing matches');
+});
+
+test.each([
+  ['all', false],
+  ['this', false],
+  ['numbatix', false],
+  ['numbatix', true],
+])('/forget %s takes reminders and tasks too (a message since the reminder: %s)', async (what, hasWritten) => {
+  await ask('my code is numbatix');
+  await ask('/task in 1h Remind me to change\nnumbatix');
+  await ask('/task in 1s Remind me about numbatix');
+  await waitFor(async () => (await assistant.db.query(`select from recent_notices where text ~ 'numbatix'`)).rowCount);
+  await waitFor(async () => !(await assistant.db.query('select from outbox')).rowCount);
+  if (hasWritten) await ask('thanks');
+  expect(await ask(`/forget ${what}`)).toMatch(/task: Remind me about|includes .*2 tasks/);
+  expect(await ask('/forget yes')).toContain('I erased');
+  await ask('hello');
+  expect(JSON.stringify(lastRequest())).not.toContain('numbatix');
+  expect(await readEverything()).not.toContain('numbatix');
+});
+
+test("/forget leaves another person's tasks, and takes a shared line only by its words", async () => {
+  await ask('/task in 1h Remind me of the quokka', GUEST);
+  await ask('/shared pets add a quokka');
+  await ask('/forget all');
+  await ask('/forget yes');
+  expect(await ask('/forget quokka')).toMatch(/1 item:\n• shared line: a quokka/);
+  await ask('/forget yes');
+  expect(await ask('/shared pets')).toBe('pets is empty.');
+  expect(await ask('/task list', GUEST)).toContain('quokka');
 });
 
 test('a session that falls idle gets its notes without another message', async () => {
