@@ -9,6 +9,7 @@ export const BACKUP_KEYS = defineSection('setup.txt', 'Backup', {
       'Where the nightly backup goes: the volume label of a FAT32 USB disk, sftp:USER@HOST:/FOLDER, ' +
       's3:https://SERVER/BUCKET, or a folder. none turns backups off.',
     kept: ['live', 'backup'],
+    inChat: true,
     schema: backupTarget,
     advise: adviseOnTarget,
     whenBlank: 'no backup',
@@ -17,6 +18,7 @@ export const BACKUP_KEYS = defineSection('setup.txt', 'Backup', {
   BACKUP_PASSWORD: {
     about: 'Encrypts the backup. Keep a copy away from the machine: without it, nobody can restore.',
     kept: ['live', 'backup'],
+    inChat: true,
     schema: password,
     advise: adviseOnPassword,
     secret: true,
@@ -25,6 +27,7 @@ export const BACKUP_KEYS = defineSection('setup.txt', 'Backup', {
   BACKUP_SFTP_PASSWORD: {
     about: 'The password of the SFTP account.',
     kept: ['live', 'backup'],
+    inChat: true,
     schema: password,
     whenBlank: 'it logs in with the key that the summary shows',
     secret: true,
@@ -36,10 +39,16 @@ export const BACKUP_KEYS = defineSection('setup.txt', 'Backup', {
     schema: sshKey,
     whenBlank: 'the key that the server first shows is trusted',
   },
-  BACKUP_S3_KEY_ID: { about: 'The ID of an S3 access key.', kept: ['live', 'backup'], schema: s3Credential },
+  BACKUP_S3_KEY_ID: {
+    about: 'The ID of an S3 access key.',
+    kept: ['live', 'backup'],
+    inChat: true,
+    schema: s3Credential,
+  },
   BACKUP_S3_SECRET: {
     about: 'The secret of that access key.',
     kept: ['live', 'backup'],
+    inChat: true,
     schema: s3Credential,
     secret: true,
   },

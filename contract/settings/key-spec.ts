@@ -27,6 +27,8 @@ export interface KeySpec {
   secret: boolean;
   /** Set if an install keeps the setting: how a change takes effect, and then who reads it. */
   kept?: [Effect, ...Reader[]];
+  /** The operator may change it from the chat. It must be `live`, and no way to root, the network or the disks. */
+  inChat?: true;
   /** A new install can't do without it. */
   required?: boolean;
   /** The template carries a value. */

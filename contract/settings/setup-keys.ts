@@ -19,6 +19,7 @@ export const SETUP_KEYS = {
     OPENROUTER_API_KEY: {
       about: 'Your key from https://openrouter.ai/keys. It starts with sk-or-.',
       kept: ['live', 'assistant'],
+      inChat: true,
       schema: openRouterKey,
       advise: adviseOnOpenRouterKey,
       secret: true,
@@ -41,6 +42,7 @@ export const SETUP_KEYS = {
     ASSISTANT_NAME: {
       about: 'What the assistant calls itself, in any language.',
       kept: ['live', 'assistant'],
+      inChat: true,
       schema: name,
       advise: adviseOnName,
       default: 'Clawdie',
@@ -59,12 +61,14 @@ export const SETUP_KEYS = {
     PROFILE: {
       about: 'The set of models for chat, fallback and compaction: economy, balanced or quality.',
       kept: ['live', 'assistant'],
+      inChat: true,
       schema: choice(['economy', 'balanced', 'quality']),
       default: 'balanced',
     },
     TIMEZONE: {
       about: 'A time zone name.',
       kept: ['live', 'assistant', 'host'],
+      inChat: true,
       schema: timeZone,
       default: 'UTC',
       example: 'Europe/Ljubljana',
@@ -114,6 +118,7 @@ export const SETUP_KEYS = {
     DASHBOARD_LAN: {
       about: 'yes opens the dashboard and sites to the local network; no keeps them to SSH tunnels and Tailscale.',
       kept: ['live', 'assistant', 'host'],
+      inChat: true,
       schema: yesOrNo,
       default: 'no',
     },
@@ -124,6 +129,7 @@ export const SETUP_KEYS = {
         "security installs FreeBSD's patches by itself and restarts at a quiet hour. " +
         'notify only tells you what is waiting. off does not look for updates.',
       kept: ['live', 'assistant'],
+      inChat: true,
       schema: choice(['security', 'notify', 'off'], { no: 'off', none: 'off', never: 'off', false: 'off' }),
       default: 'security',
       whenBlank: 'security; notify on a machine upgraded from a release without this line',

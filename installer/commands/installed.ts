@@ -120,6 +120,9 @@ export const bootCommands: CommandModule[] = [
     const { leaveStatus } = await import('../stick/volume.ts');
     await leaveStatus(await openThisMachine('leave-status'), JSON.parse(await readAll(process.stdin)));
   }),
+  forChat('change-settings', async (dir) =>
+    (await import('./serve-chat.ts')).changeSettings(await readAll(process.stdin), dir),
+  ),
   hide('send-notice', async () =>
     (await import('../maintenance/tell-operator.ts')).sendNotice(await readAll(process.stdin)),
   ),
@@ -127,4 +130,14 @@ export const bootCommands: CommandModule[] = [
 
 function hide(command: string, handler: () => Promise<void>): CommandModule {
   return { command, describe: false, handler };
+}
+
+/** It always answers in JSON. */
+function forChat(command: string, serve: (dir?: string) => Promise<object>): CommandModule {
+  return {
+    command,
+    describe: false,
+    builder: (yargs) => yargs.option('dir', text("A rehearsal's machine")).option('json', AS_JSON),
+    handler: async ({ dir }) => console.log(JSON.stringify(await serve(dir as string | undefined))),
+  };
 }

@@ -57,7 +57,7 @@ export type Patch = OnTrial & { action: 'patch'; updates: Updates };
 export type Reconfigure = OnTrial & { action: 'reconfigure' };
 
 /** Changes settings that need no trial, on the running machine. */
-export type Adjust = Settled & { action: 'adjust'; superseded: string };
+export type Adjust = Settled & { action: 'adjust'; superseded: string; origin?: 'chat' };
 
 export type Rescue = Settled & { action: 'rescue'; install: Install };
 type Unchanged = Settled & { action: 'unchanged'; install: Install };

@@ -68,7 +68,7 @@ export async function adjustMachine(running: Running, summary: Summary, decision
 
 async function saveChanges(running: Running, decision: Adjust): Promise<void> {
   const { record } = await readRecord(running, '');
-  const changes = await listSettingChanges(record, { ...decision, origin: 'apply' });
+  const changes = await listSettingChanges(record, { origin: 'apply', ...decision });
   await rememberSettings(running, record, Object.keys(changes) as Name[]);
   await putInForce(running, changes);
 }

@@ -9,6 +9,7 @@ import { summarise } from './on-machine/run-task.ts';
 const COMMANDS = {
   run: async () => (await import('./from-stick/run-installer.ts')).runInstaller,
   apply: async () => (await import('./on-machine/apply-settings.ts')).applySettings,
+  chat: async () => (await import('./on-machine/change-from-chat.ts')).changeFromChat,
   check: async () => (await import('./on-machine/update-machine.ts')).checkForUpdates,
   update: async () => (await import('./on-machine/update-machine.ts')).updateMachine,
   upgrade: async () => (await import('./on-machine/upgrade-machine.ts')).upgradeMachine,
@@ -22,7 +23,7 @@ type Work<C extends Command> = Awaited<ReturnType<(typeof COMMANDS)[C]>>;
  * How long a command waits for the lock before it refuses. The schedule often has it for a moment, which must not hold
  * up a change of settings. Whoever starts an update tells of a refusal and tries again.
  */
-const PATIENCE_SECONDS: Partial<Record<Command, number>> = { run: Infinity, rollback: Infinity, apply: 180 };
+const PATIENCE_SECONDS: Partial<Record<Command, number>> = { run: Infinity, rollback: Infinity, apply: 180, chat: 45 };
 
 /** The one way into an operation. */
 export async function operate<C extends Command>(

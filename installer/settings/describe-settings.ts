@@ -15,6 +15,7 @@ const ORIGINS: Record<Origin, string> = {
   default: 'the default',
   stick: 'a stick',
   apply: 'apply',
+  chat: 'the chat',
   restore: 'a backup',
   edit: 'an edit by hand',
   earlier: 'an earlier release',

@@ -8,7 +8,7 @@ import type { Site } from '../state/site.ts';
 import { readHostEdits } from './rc-conf.ts';
 
 /** edit: made by hand on the machine. earlier: found on a machine whose release kept no record. */
-export type Origin = 'default' | 'stick' | 'apply' | 'restore' | 'edit' | 'earlier';
+export type Origin = 'default' | 'stick' | 'apply' | 'chat' | 'restore' | 'edit' | 'earlier';
 
 /** LOGIN is key, password or none. PORTS is named if no other port may stand in for NETWORK_EXTERNAL_IF, else any. */
 export type Name = Key | 'INSTALL_UUID' | 'LOGIN' | 'PORTS';

@@ -3,6 +3,7 @@ import { resolvePath } from '../base/environment.ts';
 import { isInside } from '../base/is-inside.ts';
 import { formatLocal, operatorTimeZone } from '../base/local-time.ts';
 import { pause } from '../base/timing.ts';
+import { chooseQuietHours } from '../config/quiet-hours.ts';
 import { toMilliseconds } from '../config/schema/values.ts';
 import { readChecklist } from '../host/workspace/prompt-files.ts';
 import { mainWorkspace, readWorkspaceFile } from '../host/workspace/workspace.ts';
@@ -11,12 +12,19 @@ import { hasOpenRow } from '../store/inbox.ts';
 
 type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'log' | 'stopping' | 'enqueueTurn'>;
 
+/** The operator may change the interval meanwhile. */
+const LOOK_AGAIN_MS = 5000;
+
 /** Asks the model to go through HEARTBEAT.md, unless that lists nothing or the last heartbeat is still open. */
 export async function runHeartbeats(core: Needs): Promise<void> {
-  const everyMs = toMilliseconds(core.config.agents.defaults.heartbeat.every);
-  while (everyMs > 0) {
-    await pause(everyMs, core.stopping);
-    if (core.stopping.aborted) return;
+  for (let last = performance.now(); !core.stopping.aborted; ) {
+    const everyMs = toMilliseconds(core.config.agents.defaults.heartbeat.every) || Number.POSITIVE_INFINITY;
+    const leftMs = last + everyMs - performance.now();
+    if (leftMs > 0) {
+      await pause(Math.min(leftMs, LOOK_AGAIN_MS), core.stopping);
+      continue;
+    }
+    last = performance.now();
     try {
       if (isQuietTime(core, new Date()) || !(await readChecklist(mainWorkspace(core)))) continue;
       if (!(await hasOpenRow(core.db, { source: 'heartbeat' })))
@@ -27,13 +35,10 @@ export async function runHeartbeats(core: Needs): Promise<void> {
   }
 }
 
-/** A machine on UTC was probably never told where it is, so its night is unknown. */
 export function isQuietTime({ config, env }: Handed<'config' | 'env'>, now: Date): boolean {
-  const timeZone = operatorTimeZone({ env });
-  const { quietHours = /^(Etc\/)?UTC$/.test(timeZone) ? 'off' : '22:00-08:00' } = config.agents.defaults.heartbeat;
-  const [start = '', end] = quietHours.split('-');
+  const [start = '', end] = chooseQuietHours({ config, env }).split('-');
   if (!end) return false;
-  const time = formatLocal(now, timeZone).slice(-5);
+  const time = formatLocal(now, operatorTimeZone({ env })).slice(-5);
   return start <= end ? time >= start && time < end : time >= start || time < end;
 }
 

@@ -10,6 +10,7 @@ import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { publishFeature } from '../features/publish/feature.ts';
 import { createReportsFeature } from '../features/reports/feature.ts';
+import { offerSettings } from '../features/settings/offer-settings.ts';
 import { sharedFeature } from '../features/shared/feature.ts';
 import { spaceFeature } from '../features/space/feature.ts';
 import { tasksFeature } from '../features/tasks/feature.ts';
@@ -54,6 +55,7 @@ export const features: Feature[] = [
   handTo(dashboardFeature, (services) => ({
     reports: REPORTS,
     tasks: offerTasks(services),
+    settings: offerSettings(services),
     readProviders: () => readProviderStates(services as Core),
   })),
 ];

@@ -6,6 +6,7 @@ import { createFrameReader, encodeFrame, FRAME, MAX_REPLY_BYTES, MAX_REQUEST_BYT
 import { PROBES, type ProbeName, type ProbeValue } from './probes.ts';
 import {
   LONG_OPERATION_MS,
+  type MachineOrder,
   type Request,
   type Restored,
   requestSchema,
@@ -57,6 +58,12 @@ export async function runUpkeep(socket: string, urgently: boolean): Promise<void
 /** Looks for updates, readies them for a trial, or restarts into that trial. Resolves to the installer's JSON. */
 export async function orderUpdate(socket: string, order: UpdateOrder): Promise<string> {
   return JSON.parse(await call(socket, { operation: 'update', order }, UPDATE_MS).result);
+}
+
+/** Does for the operator what would otherwise take the stick or a shell. */
+export async function orderMachine(socket: string, order: MachineOrder): Promise<unknown> {
+  const limitMs = order.action === 'read-settings' ? 5000 : UPDATE_MS;
+  return JSON.parse(await call(socket, { operation: 'machine', order }, limitMs).result);
 }
 
 /** Gives the machine's screen the links that the gateway checks. */

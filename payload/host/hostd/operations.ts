@@ -13,6 +13,8 @@ export function createOperations(searchPath: string, configFolder: string, hearL
     if (request.operation === 'probe') return runProbe(request.name);
     if (request.operation === 'links') return hearLinks(request.links) ?? null;
     if (request.operation === 'update') return runUpdate(request.order);
+    if (request.operation === 'machine')
+      return (await import('./run-order.ts')).runOrder(request.order, searchPath, configFolder);
     if (request.operation === 'restore') return restoreWorkspace(request.snapshot, request.path, searchPath);
     const command = ['/usr/local/bin/clawdie-install', request.urgently ? 'thin' : 'upkeep'];
     return mustRunOnHost(command, searchPath, LONG_OPERATION_MS);

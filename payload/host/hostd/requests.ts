@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { PEOPLE } from '../../../contract/paths.ts';
+import type { Key } from '../../../contract/settings/keys.ts';
 import { PROBE_NAMES } from './probes.ts';
 
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -41,6 +42,14 @@ const updateOrderSchema = z.strictObject({
   release: z.string().max(100).optional(),
 });
 
+const machineOrderSchema = z.discriminatedUnion('action', [
+  z.strictObject({ action: z.literal('read-settings') }),
+  z.strictObject({ action: z.literal('change-settings'), values: z.record(z.string(), z.string().max(8192)) }),
+]);
+
+/** The settings that the chat may change, without the secrets. */
+export type RecordedSettings = Partial<Record<Key, { value: string; origin: string }>>;
+
 /** All that hostd can be asked. */
 export const requestSchema = z.discriminatedUnion('operation', [
   z.strictObject({ operation: z.literal('probe'), name: z.enum(PROBE_NAMES) }),
@@ -48,12 +57,14 @@ export const requestSchema = z.discriminatedUnion('operation', [
   z.strictObject({ operation: z.literal('restore'), snapshot: z.int().positive(), path: text.min(1).max(1024) }),
   z.strictObject({ operation: z.literal('upkeep'), urgently: z.boolean() }),
   z.strictObject({ operation: z.literal('update'), order: updateOrderSchema }),
+  z.strictObject({ operation: z.literal('machine'), order: machineOrderSchema }),
   z.strictObject({ operation: z.literal('links'), links: z.array(linkSchema).max(12) }),
 ]);
 
 export const signalSchema = z.enum(['SIGINT', 'SIGTERM', 'SIGKILL']);
 
 export type Request = z.input<typeof requestSchema>;
+export type MachineOrder = z.infer<typeof machineOrderSchema>;
 export type UpdateOrder = z.infer<typeof updateOrderSchema>;
 export type WorkerCommand = z.input<typeof workerCommandSchema>;
 export type CheckedCommand = z.output<typeof workerCommandSchema>;
