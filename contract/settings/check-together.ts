@@ -1,6 +1,7 @@
 import { type Given, KEYS, type Key, splitList } from './keys.ts';
 import type { Findings } from './problem.ts';
 import { parseBackupTarget } from './values/backup.ts';
+import { canType } from './values/keymap.ts';
 import { isEdgeOf, isInSubnet } from './values/network.ts';
 import { FEWEST_DISKS, isDeviceName, type Layout } from './values/storage.ts';
 
@@ -12,7 +13,7 @@ interface Context {
   warn: (key: Key, message: string) => void;
 }
 
-const CHECKS = [checkAccounts, checkBackup, checkLayout, checkDiskLists, checkModes, checkAddress, checkInterfaces];
+const CHECKS = [checkAccounts, checkKeyboard, checkBackup, checkLayout, checkDiskLists, checkModes, checkAddress, checkInterfaces];
 
 /** The problems of values that are each valid but don't fit together. `rejected` keys have an error already. */
 export function checkTogether(given: Given, rejected: ReadonlySet<string | undefined> = new Set()): Findings {
@@ -43,6 +44,24 @@ function checkAccounts({ given, isBlank, fail, warn }: Context): void {
   }
   if (given.TELEGRAM_BOT_TOKEN?.startsWith(`${given.TELEGRAM_ADMIN_ID}:`)) {
     warn('TELEGRAM_ADMIN_ID', "is the bot's own ID, so the bot would not answer you. Ask @userinfobot for yours.");
+  }
+}
+
+/** Only the login password is ever typed at the machine, and an SSH key takes its place. */
+function checkKeyboard({ given, isBlank, warn }: Context): void {
+  const { CLAWDIE_USER_PASSWORD: password, KEYMAP: layout } = given;
+  if (!password || given.SSH_AUTHORIZED_KEY || canType(layout ?? 'us', password)) return;
+  if (isBlank('KEYMAP')) {
+    warn(
+      'CLAWDIE_USER_PASSWORD',
+      "has a character that can't be typed at the machine, whose keyboard has the US layout until KEYMAP names another. " +
+        'Set KEYMAP to your language, or choose another password.',
+    );
+  } else if (layout) {
+    warn(
+      'CLAWDIE_USER_PASSWORD',
+      `has a character that can't be typed at the machine with KEYMAP=${layout}. Choose another layout or another password.`,
+    );
   }
 }
 

@@ -8,6 +8,7 @@ import {
   tailscaleKey,
 } from './values/credentials.ts';
 import { adviseOnName, adviseOnPassword, email, hostname, loginPassword, name, password } from './values/identity.ts';
+import { keymap } from './values/keymap.ts';
 import { adviseOnUrl, serverUrl } from './values/network.ts';
 import { choice, yesOrNo } from './values/simple.ts';
 import { sshKey } from './values/ssh-key.ts';
@@ -93,6 +94,13 @@ export const SETUP_KEYS = {
       advise: adviseOnPassword,
       secret: true,
       verbatim: true,
+    },
+    KEYMAP: {
+      about: "The layout of the machine's own keyboard: a language, or FreeBSD's name for it, such as de or uk.",
+      kept: ['trial', 'host'],
+      schema: keymap,
+      whenBlank: 'the US layout',
+      example: 'German',
     },
     TAILSCALE_AUTH_KEY: {
       about: 'An auth key that joins the machine to your tailnet.',

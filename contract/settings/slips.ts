@@ -10,8 +10,19 @@ const PLACEHOLDER: Slip = [
 
 const AMAZON_EXAMPLE: Slip = [/EXAMPLE(KEY)?$/, "is the example from Amazon's manual. Paste your own value."];
 
+/** How a note after a value begins, in the languages that people know. */
+const NOTE = String.raw`\s([#＃;]|\/[/*]|<[-=!]|←|(--|[-=]>|::|REM)\s|\s[(\[])`;
+
+/** Of a sentence or of markup around a value that was copied. */
+const PUNCTUATION: Slip = [
+  /[.,;:!?)\]>*`"'”’。]$|^[(\[<*`"'“‘]/,
+  'has a punctuation mark at one end, which counts as part of it. If it was copied with the value, remove it.',
+];
+
+const FULL_STOP: Slip = [/[^./][.,]$/, 'ends in a full stop or a comma, which counts as part of it. Remove that.'];
+
 const PASSWORD: Slip[] = [
-  [/^(#|\/\/)/, 'looks like a comment, but all of it counts as the password. For no password, leave the line blank.'],
+  [/^([#＃]|\/\/|;\s)/, 'looks like a comment, but all of it counts as the password. For no password, leave the line blank.'],
   [
     /^(none|no|n\/a|off|blank|empty|not (needed|used|set)|-+)$/i,
     'is now the word that stands there. For no password, leave the line blank.',
@@ -19,6 +30,14 @@ const PASSWORD: Slip[] = [
   [/^(ssh|ecdsa)-\S+ AAAA/, 'looks like a public key, which anyone may know. That belongs in SSH_AUTHORIZED_KEY.'],
   [/^=[^=]*$/, 'starts with =, which counts as part of it. If you typed a second = by mistake, remove it.'],
   [/^(<.*>|password|change[-_ ]?me|.*password of your own)$/i, 'looks like an example. Type a password of your own.'],
+  [
+    new RegExp(NOTE),
+    'seems to end in a comment, but all of it counts as the password. Put a comment on a line of its own.',
+  ],
+  [
+    /^["'“‘„].*["'”’“]\s*[;,.]$|^["“„][^"“”]*$|^[^"“”„]*["”]$/,
+    'has quotes that do not enclose all of it, so they count as part of the password. If they are not, remove them.',
+  ],
 ];
 
 const INTERFACE: Slip = [
@@ -51,6 +70,8 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       /^sk-or-v1-(?=.*[OoIl])[\da-fOoIl]{64}$/,
       'has a letter O, I or l, which no key has. If you typed it by hand, those are the digits 0 and 1.',
     ],
+    PUNCTUATION,
+    [/^sk-or-.*[^\w-]/, "has a sign that OpenRouter's keys do not have. Paste only the key."],
   ],
   TELEGRAM_BOT_TOKEN: [
     PLACEHOLDER,
@@ -67,10 +88,16 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
     [/^\d{11,}$/, 'is longer than the usual ten digits, as a phone number or an ID pasted twice is. Ask @userinfobot.'],
   ],
   ASSISTANT_NAME: [
-    [/^#\S/, 'looks like a comment, but all of it counts as the name. Put a comment on a line of its own.'],
+    [/^([#＃;]|\/\/)/, 'looks like a comment, but all of it counts as the name. Put a comment on a line of its own.'],
     [/^=/, 'starts with =, which counts as part of the name. If you typed a second = by mistake, remove it.'],
     [/^<[^<>]*>$|^your[-_ ]/i, 'looks like an example. Type a name of your own.'],
     [/^@\w+bot$/i, "looks like the bot's user name. This line is only what the assistant calls itself."],
+    [
+      // "Agent #1" and "C# tutor" are names.
+      new RegExp(String.raw`(?!\s#\d+$)${NOTE}|\w\w(#|\/\/|;)\s*\p{L}|\s{3}`, 'u'),
+      'seems to end in a comment, but all of it counts as the name. Put a comment on a line of its own.',
+    ],
+    [/[;,]$|^["“„][^"“”]*$|^[^"“”„]*["”]$/, 'has a stray quote or punctuation mark, which counts as part of the name.'],
   ],
   TIMEZONE: [
     [
@@ -102,9 +129,10 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       "is taken as a volume label, but looks like a device. Write the disk's label.",
     ],
     [/[@/]([\w-]+\.)*example\.(com|org|net)[:/]/, 'names the server from an example. Write your own.'],
+    FULL_STOP,
   ],
-  BACKUP_S3_KEY_ID: [PLACEHOLDER, AMAZON_EXAMPLE],
-  BACKUP_S3_SECRET: [PLACEHOLDER, AMAZON_EXAMPLE],
+  BACKUP_S3_KEY_ID: [PLACEHOLDER, AMAZON_EXAMPLE, PUNCTUATION],
+  BACKUP_S3_SECRET: [PLACEHOLDER, AMAZON_EXAMPLE, PUNCTUATION],
   BACKUP_S3_REGION: [
     [/^[a-z]{2}-[a-z]+-\d[a-f]$/, 'names a zone within a region. Leave out its last letter.'],
     [/^(none|default|region)$/i, 'is sent to the server as it stands. To have the server asked, leave the line blank.'],
@@ -119,6 +147,7 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       "is not an auth key, which starts with tskey-auth-. Make one in Tailscale's admin console.",
     ],
     PLACEHOLDER,
+    PUNCTUATION,
   ],
   OPERATOR_EMAIL: [
     [
@@ -132,6 +161,7 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       "is not the address of a Bot API server. Leave it blank for Telegram's own.",
     ],
     LOCAL_SERVER,
+    FULL_STOP,
   ],
   OPENROUTER_BASE_URL: [
     [
@@ -139,6 +169,7 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       "is not the root of an API, which usually ends in /v1. Leave it blank for OpenRouter's own.",
     ],
     LOCAL_SERVER,
+    FULL_STOP,
   ],
   UPDATE_URL: [
     [
@@ -149,6 +180,7 @@ const SLIPS: Partial<Record<Key, Slip[]>> = {
       /\/releases\/download\//,
       'names one release, so the machine would never find a newer one. Use /releases/latest/download/.',
     ],
+    FULL_STOP,
   ],
   NETWORK_EXTERNAL_IF: [
     INTERFACE,

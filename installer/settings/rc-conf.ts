@@ -32,6 +32,7 @@ export function renderRcConf(settings: Settings & { PORTS: string }, { tailscale
   const loopback = /^lo\d+$/.test(internal) ? internal : 'lo1';
   const variables: [string, string | false][] = [
     ['hostname', settings.HOSTNAME],
+    ['keymap', settings.KEYMAP && `${settings.KEYMAP}.kbd`],
     // Plain DHCP waits for the link to come up, and after a reroot it already has.
     [interfaceVariable(external || NO_PORT), address ? `inet ${address}` : 'SYNCDHCP'],
     ['defaultrouter', address && settings.NETWORK_GATEWAY],
@@ -80,6 +81,8 @@ export async function readHostEdits(files: Files, root: string, port = ''): Prom
   const address = /^inet (\S+)(?: netmask (\S+))?$/.exec(ifconfig)?.slice(1).filter(Boolean).join('/');
   const lines = [
     `HOSTNAME=${rc.get('hostname') ?? ''}`,
+    // To rc, NO is no layout, and no is the Norwegian one.
+    `KEYMAP=${rc.get('keymap')?.replace(/^NO$/, '') ?? ''}`,
     `TIMEZONE=${(await readText(files, `${root}/var/db/zoneinfo`)).split('\n')[0]}`,
     ...(address ? [`NETWORK_ADDRESS=${address}`, `NETWORK_GATEWAY=${rc.get('defaultrouter') ?? ''}`] : []),
   ];

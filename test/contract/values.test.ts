@@ -93,10 +93,10 @@ test.each([
 });
 
 test('no value that reaches rc.conf, pf.conf or a zfs command can hold syntax', () => {
-  const keys = KEY_NAMES.filter((key) => /^NETWORK_|_IF$|HOSTNAME|TIMEZONE|POOL|PREFIX|RESTORE|^ISO_/.test(key));
+  const keys = KEY_NAMES.filter((key) => /^NETWORK_|_IF$|HOSTNAME|TIMEZONE|KEYMAP|POOL|PREFIX|RESTORE|^ISO_/.test(key));
   const valid = (key) => KEYS[key].example ?? (KEYS[key].default || (key === 'NETWORK_DNS' ? '9.9.9.9' : 'box1'));
   for (const key of keys) {
-    expect(readValue(key, valid(key)).value).toBe(valid(key));
+    expect(readValue(key, valid(key)).value).toBe(key === 'KEYMAP' ? 'de' : valid(key));
     for (const mark of '"\'`$\\;&|<>(){}!*#@%=') {
       for (const typed of [mark + valid(key), valid(key) + mark, valid(key).replace(/./, `$&${mark} `)]) {
         expect(readValue(key, typed).value ?? '').toMatch(/^[\w.:/+-]*$/);

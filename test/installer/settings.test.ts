@@ -271,6 +271,18 @@ describe('an edit by hand', () => {
     expect([(await machine.rc()).hostname, await zonesOf(machine)]).toEqual(['cellar', Array(5).fill(ZONE)]);
   });
 
+  test("to rc.conf's keymap becomes KEYMAP, and gives way when that is changed", async () => {
+    const machine = start();
+    expect((await machine.rc()).keymap).toBeUndefined();
+    await machine.files.write('/etc/rc.conf', 'keymap="NO"\n');
+    expect(await shown(machine, 'KEYMAP')).toMatchObject({ value: '' });
+    await machine.files.write('/etc/rc.conf', 'keymap="no.kbd"\n');
+    expect(await shown(machine, 'KEYMAP')).toMatchObject({ value: 'no', origin: 'edit' });
+    await play(machine, 'apply', 'KEYMAP=Slovenian');
+    await machine.run('', { release: 'v0.12.0' });
+    expect((await machine.rc()).keymap).toBe('si.kbd');
+  });
+
   test('to rc.conf stays through apply and an upgrade, but for a line that contradicts a changed setting', async () => {
     const machine = start();
     const own = 'ntpd_enable="NO"\nif true; then\n\tpowerd_enable="YES"\nfi\nifconfig_em0="DHCP mtu 9000"\n';

@@ -85,12 +85,14 @@ test('the stick has the setup page, and what the page shows of this boot, withou
   for (const secret of [API_KEY, operator.telegram.token]) expect(JSON.stringify([data, status])).not.toContain(secret);
 });
 
-test('a newer stick upgrades it and adds an SSH key, and the conversation is kept', async () => {
+test('a newer stick upgrades it and adds an SSH key and a keyboard layout, and the conversation is kept', async () => {
   const stick = await flashRelease(NEXT);
-  await stick.write('setup.txt', `SSH_AUTHORIZED_KEY=${operator.key.publicKey}\n`);
+  await stick.write('setup.txt', `SSH_AUTHORIZED_KEY=${operator.key.publicKey}\nKEYMAP=Slovenian\n`);
   await expectSummary(await machine.start({ medium: stick }), 'upgraded');
   await operator.telegram.waitForText(`${NEXT} passed its trial`, 15 * MINUTES);
   await expectRunning(NEXT);
+  // The key to the right of L, which is ; in the US layout, types č.
+  expect(await ssh.run("sudo sh -c 'kbdcontrol -d < /dev/ttyv0'")).toMatch(/^ +039 +(0x0*10d|269) /m);
 });
 
 test('rollback returns to the first release, with the newest conversation and the key', async () => {

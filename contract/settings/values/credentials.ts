@@ -14,7 +14,10 @@ export const openRouterKey = text(
   notPlaceholder('https://openrouter.ai/keys'),
   unbroken('https://openrouter.ai/keys'),
   reject(/^sk-or-(v1-)?$/, 'has only the start of a key. Paste the whole key, on this one line.'),
-  reject(/["'`,;]$|^["'`=]/, 'has a stray quote or punctuation mark at one end. Remove it.'),
+  reject(
+    /["'`,;]$|^["'`=]|^\W*sk-or-v1-[\da-f]{64}\W+$/,
+    'has a stray quote or punctuation mark at one end. Remove it.',
+  ),
 );
 
 export function adviseOnOpenRouterKey(key: string): string | undefined {

@@ -1,8 +1,6 @@
 import * as z from 'zod/mini';
 import { reject, rewrite, text } from './simple.ts';
 
-const COMMENT_LIKE = /(^|\s)#\s/;
-
 export const name = text(
   z.trim(),
   rewrite((value) => value.replace(/[\u00A0\u202F]/g, ' ')),
@@ -12,7 +10,6 @@ export const name = text(
 );
 
 export function adviseOnName(value: string): string | undefined {
-  if (COMMENT_LIKE.test(value)) return 'includes the # and what follows it. Put a comment on a line of its own.';
   if (/\?\?|\uFFFD/.test(value)) return 'may have lost letters when the file was saved. Retype it and save as UTF-8.';
   return undefined;
 }
@@ -28,8 +25,6 @@ export const loginPassword = text(
 );
 
 export function adviseOnPassword(value: string): string | undefined {
-  if (COMMENT_LIKE.test(value))
-    return 'includes the # and what follows it. If that is a comment, give it its own line.';
   if (/[‘’“”„–—\u00A0\u200B]/.test(value)) {
     return 'has a curly quote, a long dash or a special space, which is kept. If your editor put it there, retype it.';
   }

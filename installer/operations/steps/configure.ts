@@ -98,6 +98,7 @@ export async function hostFilesOf(job: Job, root: string): Promise<WantedFiles> 
   const moves = changed.some((key) => /^NETWORK_(ADDRESS|GATEWAY|EXTERNAL_IF)$/.test(key));
   const names = [
     ...(changed.includes('HOSTNAME') ? ['hostname'] : []),
+    ...(changed.includes('KEYMAP') ? ['keymap'] : []),
     ...(moves ? listNetworkVariables([settings.NETWORK_EXTERNAL_IF, install?.state.interface ?? '']) : []),
   ];
   const own = parseRcConf(textOf(wanted.get(VENDOR_CONF)));

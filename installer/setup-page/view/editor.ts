@@ -3,6 +3,7 @@ import { RELEASE } from '../../../contract/release.ts';
 import type { FileName, Given } from '../../../contract/settings/keys.ts';
 import { readValue } from '../../../contract/settings/read-value.ts';
 import { renderTemplate } from '../../../contract/settings/templates.ts';
+import { findKeymap } from '../../../contract/settings/values/keymap.ts';
 import { openSettings } from '../browser/open-files.ts';
 import type { StickData } from '../browser/read-stick-data.ts';
 import { type Draft, type DraftFile, isUnsaved, withEdits, withFile } from '../draft/draft.ts';
@@ -47,6 +48,11 @@ export function useEditor({ lastBoot }: StickData) {
 /** The browser's time zone, if FreeBSD knows it. */
 export function findOwnZone(): string | undefined {
   return readValue('TIMEZONE', Intl.DateTimeFormat().resolvedOptions().timeZone ?? '').value;
+}
+
+/** A browser does not tell its keyboard's layout, but that usually goes with the first of its languages that has one. */
+export function guessOwnKeymap(): { name: string; title: string } | undefined {
+  return navigator.languages.map(findKeymap).find((found) => found && found.name !== 'us');
 }
 
 /** In place of a choice that would change a line of system.env, which is not open. */

@@ -1,15 +1,19 @@
 import { type ComponentChildren, h } from 'preact';
 import { useState } from 'preact/hooks';
 import { KEYS, type Key } from '../../../contract/settings/keys.ts';
+import { USUAL_KEYMAPS } from '../../../contract/settings/values/keymap.ts';
 import { holdsPrivateKey } from '../../../contract/settings/values/private-key.ts';
 import { sshKey } from '../../../contract/settings/values/ssh-key.ts';
 import { timeZone } from '../../../contract/settings/values/time-zone.ts';
 import zones from '../../../contract/settings/values/time-zones.json';
 import { decodeText } from '../../../contract/typed-text.ts';
 import { openPublicKey } from '../browser/open-files.ts';
-import { type Editor, findOwnZone } from './editor.ts';
+import { type Editor, findOwnZone, guessOwnKeymap } from './editor.ts';
 import { guideFor, titleOf } from './guides.ts';
 import { button, hint, note, row, useTask } from './parts.ts';
+
+/** What a field offers while one types. */
+const OFFERS: Partial<Record<Key, string[]>> = { TIMEZONE: zones, KEYMAP: USUAL_KEYMAPS.map(({ title }) => title) };
 
 const PRIVATE_KEY =
   'That is a private key, which must not leave your computer, so it was not taken. To log in by SSH, use the file whose name ends in .pub.';
@@ -66,13 +70,14 @@ export function Field({ name, editor, children }: { name: Key; editor: Editor; c
         value,
         type: 'text',
         class: spec.secret && !isShown ? 'masked' : '',
-        list: spec.schema === timeZone ? `${name}-list` : undefined,
+        list: OFFERS[name] && `${name}-list`,
         autocomplete: 'off',
         maxLength: 10_000,
         autocapitalize: 'off',
         spellcheck: false,
       });
   const ownZone = spec.schema === timeZone && findOwnZone();
+  const ownKeymap = name === 'KEYMAP' && !value && guessOwnKeymap();
   const convert = () => {
     for (const file of editor.draft.files) {
       const { text, encoding } = decodeText(file.bytes);
@@ -104,10 +109,10 @@ export function Field({ name, editor, children }: { name: Key; editor: Editor; c
           'aria-label': `Choose a file for ${title}`,
         }),
       !isLocked && ownZone && ownZone !== value && button(`Use ${ownZone}`, () => set(ownZone)),
+      !isLocked && ownKeymap && button(`Use the ${ownKeymap.title} layout`, () => set(ownKeymap.name)),
       children,
     ),
-    spec.schema === timeZone &&
-      h('datalist', { id: `${name}-list` }, ...zones.map((zone) => h('option', { value: zone }))),
+    OFFERS[name] && h('datalist', { id: `${name}-list` }, ...OFFERS[name].map((value) => h('option', { value }))),
     h(
       'div',
       { id: `${name}-problems`, 'aria-live': 'polite' },

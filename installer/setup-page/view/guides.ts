@@ -21,7 +21,11 @@ const GUIDES: Partial<Record<Key, () => ComponentChildren[]>> = {
   ],
 };
 
-const TITLES: Partial<Record<Key, string>> = { TELEGRAM_ADMIN_ID: 'Your Telegram ID', TIMEZONE: 'Time zone' };
+const TITLES: Partial<Record<Key, string>> = {
+  TELEGRAM_ADMIN_ID: 'Your Telegram ID',
+  TIMEZONE: 'Time zone',
+  KEYMAP: 'Keyboard layout',
+};
 
 const SPELLINGS = new Map([
   ...'API DNS GPU ID ISO LAN S3 SFTP SSH URL ZFS OpenRouter'

@@ -20,7 +20,7 @@ export function useBrowser() {
   beforeAll(async () => {
     if (!CHROMIUM) return;
     const browser = await launchChromium();
-    page = await browser.newPage({ timezoneId: 'Europe/Ljubljana' });
+    page = await browser.newPage({ timezoneId: 'Europe/Ljubljana', locale: 'sl-SI' });
     page.setDefaultTimeout(60_000);
     page.on('pageerror', (error) => complaints.push(error.message));
     page.on('console', (message) => /Content Security Policy/i.test(message.text()) && complaints.push(message.text()));

@@ -40,6 +40,16 @@ test('the page is at most 600 kB', () => {
   expect(statSync(PAGE).size).toBeLessThanOrEqual(600_000);
 });
 
+test("a password that the machine's keyboard can't type is warned of, until the suggested layout is taken", async () => {
+  await visit({ 'setup.txt': TEMPLATE });
+  await open();
+  await fill({ ...REQUIRED, CLAWDIE_USER_PASSWORD: 'žabji-kraki-42' });
+  await see('Set KEYMAP to your language');
+  await press('Use the Slovenian layout');
+  await save();
+  expect(read(owner.read())).toMatchObject({ given: { KEYMAP: 'si' }, warnings: [] });
+});
+
 test('a Windows machine refuses, its disk is chosen on the page from that stick, and the next boot installs', async () => {
   await visit({ 'setup.txt': TEMPLATE, 'machine.json': JSON.stringify({ disks: [WINDOWS] }) });
   const [dir, machine] = [owner.path('rehearsal'), owner.path('machine.json')];
