@@ -13,7 +13,16 @@ interface Context {
   warn: (key: Key, message: string) => void;
 }
 
-const CHECKS = [checkAccounts, checkKeyboard, checkBackup, checkLayout, checkDiskLists, checkModes, checkAddress, checkInterfaces];
+const CHECKS = [
+  checkAccounts,
+  checkKeyboard,
+  checkBackup,
+  checkLayout,
+  checkDiskLists,
+  checkModes,
+  checkAddress,
+  checkInterfaces,
+];
 
 /** The problems of values that are each valid but don't fit together. `rejected` keys have an error already. */
 export function checkTogether(given: Given, rejected: ReadonlySet<string | undefined> = new Set()): Findings {

@@ -15,14 +15,17 @@ const NOTE = String.raw`\s([#＃;]|\/[/*]|<[-=!]|←|(--|[-=]>|::|REM)\s|\s[(\[]
 
 /** Of a sentence or of markup around a value that was copied. */
 const PUNCTUATION: Slip = [
-  /[.,;:!?)\]>*`"'”’。]$|^[(\[<*`"'“‘]/,
+  /[.,;:!?)\]>*`"'”’。]$|^[([<*`"'“‘]/,
   'has a punctuation mark at one end, which counts as part of it. If it was copied with the value, remove it.',
 ];
 
 const FULL_STOP: Slip = [/[^./][.,]$/, 'ends in a full stop or a comma, which counts as part of it. Remove that.'];
 
 const PASSWORD: Slip[] = [
-  [/^([#＃]|\/\/|;\s)/, 'looks like a comment, but all of it counts as the password. For no password, leave the line blank.'],
+  [
+    /^([#＃]|\/\/|;\s)/,
+    'looks like a comment, but all of it counts as the password. For no password, leave the line blank.',
+  ],
   [
     /^(none|no|n\/a|off|blank|empty|not (needed|used|set)|-+)$/i,
     'is now the word that stands there. For no password, leave the line blank.',

@@ -63,8 +63,22 @@ function suggestHardware(facts: Facts, given: Given): Advice {
     GPU_DEVICE: given.GPU_DEVICE ?? pick(facts.gpus?.filter(({ name }) => !/^(none|ppt)\d/.test(name))),
     SND_DEVICE: given.SND_DEVICE ?? pick(facts.soundDevices),
   };
-  const unplugged = isNew && !external && facts.interfaces;
-  return { values, notes: unplugged ? ['No wired interface has a link, so none is suggested. Plug in a cable.'] : [] };
+  return { values, notes: isNew && !external ? explainNoUplink(facts) : [] };
+}
+
+/** A cable is no cure where there is no port that FreeBSD can use. */
+function explainNoUplink({ interfaces, driverlessCards = [] }: Facts): string[] {
+  if (!interfaces) return [];
+  const ports = interfaces.filter(({ kind }) => kind === 'wired').map(({ name }) => name);
+  if (ports.length === 0) {
+    const cause =
+      driverlessCards.length > 0
+        ? "This image has no working driver for the machine's network card, so a cable in its port does nothing."
+        : 'The machine has no wired network port that FreeBSD can see, and Clawdie does not use Wi-Fi.';
+    return [`${cause} Plug in a USB Ethernet adapter, and put the cable in that.`];
+  }
+  const which = driverlessCards.length > 0 ? ` Only ${ports.join(' and ')} can be used; the rest have no driver.` : '';
+  return [`No wired interface has a link, so none is suggested. Plug in a cable.${which}`];
 }
 
 /** The equally good candidates for the way to the internet. */

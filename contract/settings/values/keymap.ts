@@ -1,6 +1,6 @@
 // The layouts in FreeBSD's /usr/share/vt/keymaps, each with the characters beyond ASCII that it can type.
 import layouts from './keymaps.json';
-import { rewrite, text, diagnose } from './simple.ts';
+import { diagnose, rewrite, text } from './simple.ts';
 
 const LETTERS = new Map(Object.entries(layouts));
 
@@ -49,7 +49,7 @@ export const keymap = text(
   diagnose((value) =>
     LETTERS.has(value)
       ? undefined
-      : 'is not a keyboard layout. Write a language, such as German, or one of FreeBSD\'s names, such as de or uk.',
+      : "is not a keyboard layout. Write a language, such as German, or one of FreeBSD's names, such as de or uk.",
   ),
 );
 

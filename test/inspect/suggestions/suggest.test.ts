@@ -84,6 +84,16 @@ describe('a new machine', () => {
     expect(external([wired('em0', false), wired('em1', false)])).toBeUndefined();
   });
 
+  test('is told to plug in a cable only where a port could use one', () => {
+    const card = { name: 'none0', description: 'Realtek RTL8125', id: '10ec:8125' };
+    const dark = ['em0', 'em1'].map((name) => ({ name, kind: 'wired', link: false, mac: '', addresses: [] }));
+    const notes = (interfaces, driverlessCards) => suggest({ ...blank, interfaces, driverlessCards }).notes.join();
+    expect(notes([], [card])).toMatch(/no working driver.*USB Ethernet/);
+    expect(notes([], [])).toMatch(/no wired network port.*USB Ethernet/);
+    expect(notes([], [card]) + notes([], [])).not.toContain('Plug in a cable');
+    expect(notes(dark, [card])).toContain('Plug in a cable. Only em0 and em1 can be used');
+  });
+
   test('suggestions name only free disks, fit what is given, and are stable', () => {
     const anyDisk = fc.record({
       gib: fc.constantFrom(1, 480, 500, 4000),
