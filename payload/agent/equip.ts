@@ -48,7 +48,7 @@ export async function equip(core: Needs, actor: Actor, sessionKey: string, { sou
     ...offerSearchTool(core, actor.person.id, sessionKey, source),
     createFetchTool(core, host, files),
     ...(skills.length > 0 ? [createSkillTool(skills)] : []),
-    ...core.hooks.offerTools(context),
+    ...(await core.hooks.offerTools(context)),
   ];
   // One browser serves everyone, each session in a context of its own, so it runs as the operator's worker.
   if (isEmbedded && config.browser.executablePath)

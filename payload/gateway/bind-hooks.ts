@@ -19,7 +19,10 @@ export function bindHooks(features: Feature[], services: () => Services): Hooks 
       }
     },
     dropsMemory: (text) => features.some((feature) => feature.dropsMemory?.(text)),
-    offerTools: (context) => features.flatMap((feature) => feature.tools?.({ ...context, services: services() }) ?? []),
+    async offerTools(context) {
+      const offers = features.map((feature) => feature.tools?.({ ...context, services: services() }) ?? []);
+      return (await Promise.all(offers)).flat();
+    },
     async moveChat(transaction, move) {
       for (const feature of features) await feature.moveChat?.(transaction, move);
     },

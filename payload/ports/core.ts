@@ -38,7 +38,7 @@ export interface Hooks {
   gateModelCall(payer: string): Promise<string | undefined>;
   afterModelCall(): Promise<void>;
   dropsMemory(text: string): boolean;
-  offerTools(context: Omit<ToolContext, 'services'>): Tool[];
+  offerTools(context: Omit<ToolContext, 'services'>): Promise<Tool[]>;
   moveChat(transaction: Queryable, move: ChatMove): Promise<void>;
 }
 

@@ -28,7 +28,7 @@ export interface Feature<Handed = Services> extends FollowsChats {
   intercept?(text: string, context: ChatContext<Handed>): Promise<Reply | undefined>;
   /** True leaves MEMORY.md and the daily notes out of the prompt that answers this text. */
   dropsMemory?(text: string): boolean;
-  tools?(context: ToolContext<Handed>): Tool[];
+  tools?(context: ToolContext<Handed>): Tool[] | Promise<Tool[]>;
   /** By kind of question: acts on an answer that `/answer` has accepted. */
   answers?: Record<string, (question: Question<never>, context: ChatContext<Handed>) => Promise<Reply>>;
   /** By kind of question: gets the message that followed `askForSecret`. */
