@@ -2,12 +2,13 @@ import type * as pi from '@earendil-works/pi-ai';
 import { normalizeContext } from '@earendil-works/pi-ai/utils/transcript';
 import { followSignal, pause } from '../../base/timing.ts';
 import { findKey } from '../../config/load-secrets.ts';
-import type { ModelRef } from '../../config/models/model-ref.ts';
+import { formatRef, type ModelRef } from '../../config/models/model-ref.ts';
 import { isBuiltIn } from '../../config/models/providers.ts';
 import type { ThinkingLevel } from '../../config/schema/agents.ts';
 import type { Handed } from '../../ports/core.ts';
 import type { Caller } from '../../ports/runtime.ts';
 import type { Message } from '../../store/sessions/message.ts';
+import { beginsInsideReasoning, createReasoningFilter, dropInlineReasoning } from '../inline-reasoning.ts';
 import { describeModel, isCatalogued, loadProtocol } from './catalogue.ts';
 import { type ShownImages, toPiMessage } from './convert.ts';
 import { type Failure, findFailure, isFailure } from './find-failure.ts';
@@ -32,6 +33,8 @@ export interface Question {
 /** A longer wait is better spent on the next model. */
 const SHORT_WAIT_MS = 20_000;
 const MAX_WAITS = 2;
+/** Models that have been seen to reason with no opening tag. Nothing of theirs is streamed until it is whole. */
+const unmarkedReasoners = new Set<string>();
 
 /** Asks one model, and again only if it says to come back shortly. */
 export async function callModel(core: Needs, caller: Caller, ref: ModelRef, question: Question) {
@@ -75,27 +78,41 @@ async function sendRequest(
     ...{ ...options, apiKey, maxTokens, maxRetries: 0, signal: controller.signal, sessionId: caller.sessionId },
     reasoning: level === 'off' ? undefined : level,
   });
+  const filter = createReasoningFilter((event) => caller.emit(event));
+  const streams = spoken && !unmarkedReasoners.has(formatRef(ref));
   try {
     for await (const event of stream) {
       watchdog.refresh();
-      if (spoken && event.type === 'text_delta') await caller.emit({ type: 'text_delta', text: event.delta });
+      if (streams && event.type === 'text_delta') await filter.add(event.delta);
     }
   } finally {
     clearTimeout(watchdog);
     release();
   }
-  const answer = await stream.result();
+  const answer = keepAnswer(await stream.result(), ref);
   const failure = findFailure(answer, {
     ...{ provider, observed, silenceSeconds: modelSilenceSeconds },
     followsToolResult: question.messages.at(-1)?.role === 'toolResult',
     hasImages: Boolean(question.images?.size),
   });
+  if (streams && !failure) await filter.end();
   if (spoken) await caller.emit({ type: failure ? 'text_discard' : 'text_end' });
   const { input, output, cacheRead, cacheWrite, cost } = answer.usage;
   const tokens = { inputTokens: input, outputTokens: output, cacheReadTokens: cacheRead, cacheWriteTokens: cacheWrite };
   await caller.emit({ type: 'usage', usage: { ...ref, ...tokens, costUsd: cost.total, ok: !failure } });
   caller.signal.throwIfAborted();
   return failure ?? answer;
+}
+
+function keepAnswer(message: pi.AssistantMessage, ref: ModelRef): pi.AssistantMessage {
+  const content = message.content.flatMap((part): pi.AssistantMessage['content'] => {
+    if (part.type !== 'text') return [part];
+    const text = dropInlineReasoning(part.text);
+    if (text === part.text) return [part];
+    if (beginsInsideReasoning(part.text)) unmarkedReasoners.add(formatRef(ref));
+    return text ? [{ ...part, text }] : [];
+  });
+  return { ...message, content };
 }
 
 function buildContext({ systemPrompt, messages, tools = [], images, maxTokens = Infinity }: Question, window: number) {

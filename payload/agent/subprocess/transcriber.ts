@@ -1,5 +1,6 @@
 import type { RuntimeTurn } from '../../ports/runtime.ts';
 import type { AssistantMessage, Message, ToolCall, ToolResultMessage } from '../../store/sessions/message.ts';
+import { createReasoningFilter, dropInlineReasoning } from '../inline-reasoning.ts';
 import type { CliEvent } from './agent-cli.ts';
 
 export type Transcriber = ReturnType<typeof createTranscriber>;
@@ -12,6 +13,12 @@ export function createTranscriber(turn: RuntimeTurn, maxOutputChars: number) {
   // Calls made together must share one message, so they are held until the first result.
   let heldCalls: ToolCall[] = [];
   let streamed = '';
+  let filter = createReasoningFilter(turn.emit);
+
+  function restartStream(): void {
+    streamed = '';
+    filter = createReasoningFilter(turn.emit);
+  }
 
   async function write(message: AssistantMessage | ToolResultMessage): Promise<void> {
     written.push(message);
@@ -20,10 +27,12 @@ export function createTranscriber(turn: RuntimeTurn, maxOutputChars: number) {
 
   async function endBlock(text: string): Promise<void> {
     if (!text.trim() && !streamed) return;
-    if (!streamed) await turn.emit({ type: 'text_delta', text });
+    if (!streamed) await filter.add(text);
+    await filter.end();
     await turn.emit({ type: 'text_end' });
-    blocks.push(text);
-    streamed = '';
+    const answer = dropInlineReasoning(text);
+    if (answer) blocks.push(answer);
+    restartStream();
   }
 
   async function endMessage(): Promise<void> {
@@ -51,7 +60,7 @@ export function createTranscriber(turn: RuntimeTurn, maxOutputChars: number) {
     async take(event: CliEvent): Promise<void> {
       if (event.type === 'delta' && event.text) {
         streamed += event.text;
-        await turn.emit({ type: 'text_delta', text: event.text });
+        await filter.add(event.text);
       } else if (event.type === 'text') await endBlock(event.text);
       else if (event.type === 'tool_result') await endCall(event.id, event.text, event.isError);
       else if (event.type === 'tool_call') {
@@ -65,7 +74,7 @@ export function createTranscriber(turn: RuntimeTurn, maxOutputChars: number) {
     /** Ends a run. Every call gets a result, and text that was cut off is dropped. */
     async close(isComplete: boolean, missingResult: string): Promise<void> {
       if (!isComplete && streamed) {
-        streamed = '';
+        restartStream();
         await turn.emit({ type: 'text_discard' });
       }
       for (const id of [...openCalls.keys()]) await endCall(id, missingResult, true);
