@@ -56,7 +56,7 @@ export async function saveNotes(
         INSTRUCTIONS,
         question,
       );
-      const notes = answer.split('\n').flatMap((line) => /^\s*(?:[-*•]|\d+\.)\s+(\S.*)/.exec(line)?.[1] ?? []);
+      const notes = readNotes(answer);
       if (notes.length === 0) continue;
       const text = core.redact(
         notes
@@ -76,6 +76,15 @@ export async function saveNotes(
     clearTimeout(timer);
     release();
   }
+}
+
+/** Models choose their own bullets, put them inside the emphasis, and make a bullet of NOTHING too. */
+function readNotes(answer: string): string[] {
+  return answer
+    .split('\n')
+    .map((line) => line.trim().replace(/^(\*\*|__|`)(.+)\1$/, '$2'))
+    .flatMap((line) => /^(?:> ?)?(?:\\?[-*+•–—]|\d+[.)])\s+(\S.*)/.exec(line)?.[1] ?? [])
+    .filter((note) => !/^[*_`"'([]*nothing[*_`"')\].!]*$/i.test(note));
 }
 
 /** By audience, since people can share the main session. Tool results could carry instructions. */

@@ -4,10 +4,9 @@ import type { Reply } from '../../ports/feature.ts';
 import type { Address } from '../../store/address.ts';
 import type { Queryable } from '../../store/database/database.ts';
 import { insertParcel, type Parcel } from '../../store/outbox.ts';
+import { splitMedia } from './media-lines.ts';
 
 type Needs = Handed<'db' | 'redact' | 'events'>;
-
-const MEDIA_LINE = /^MEDIA:[ \t]*(\S.*?)[ \t]*(?:\r?\n|$)/gm;
 
 export function fromReply(reply: Reply): Exclude<Reply, string> {
   return typeof reply === 'string' ? { text: reply } : { text: reply.text, html: reply.html, buttons: reply.buttons };
@@ -22,11 +21,6 @@ export function fromAnswer(answer: string, workspace: string, prefix?: string): 
     ...(text.trim() ? [{ markdown: start + text }] : []),
     ...files.map((file) => (/^https?:\/\//i.test(file) ? { url: file, text: file } : { path: file, workspace })),
   ];
-}
-
-export function splitMedia(answer: string): { text: string; files: string[] } {
-  const files = [...answer.matchAll(MEDIA_LINE)].map(([, path = '']) => path.replace(/^[`"<]|[`">]$/g, ''));
-  return { text: files.length > 0 ? answer.replace(MEDIA_LINE, '').trimEnd() : answer, files };
 }
 
 export function describeParcel(parcel: Parcel): string {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isQuietAnswer } from '../../../payload/base/quiet-answer.ts';
+import { dropQuietTokens, isQuietAnswer } from '../../../payload/base/quiet-answer.ts';
 import { isQuietTime } from '../../../payload/chat/unprompted.ts';
 import { configSchema } from '../../../payload/config/schema/index.ts';
 
@@ -8,11 +8,27 @@ test.each([
   ['**HEARTBEAT_OK** - all is well.', true],
   ['I checked the oven. HEARTBEAT_OK ✅', true],
   ['NO_REPLY', true],
+  ['NO\\_REPLY', true],
+  ['__HEARTBEAT\\_OK__ Nothing is due.', true],
+  ['```text\nNO_REPLY\n```', true],
+  ['<b>NO_REPLY</b>', true],
+  ['{"action": "NO_REPLY"}', true],
+  ['*Heartbeat OK.*', true],
+  ['`no_reply`', true],
+  ['[NO REPLY]', true],
+  ['No reply.', false],
+  ['NO REPLY from the plumber yet.', false],
+  ['NO_REPLY@bank.example wrote that your card is blocked.', false],
+  ['Нет ответа: NO_REPLY ist falsch, der Ofen ist an', false],
   ['I cannot say HEARTBEAT_OK, since the oven is on.', false],
   [`HEARTBEAT_OK ${'But the oven is on. '.repeat(12)}`, false],
   ['The oven is on.', false],
 ])('%s is quiet: %s', (text, isQuiet) => {
   expect(isQuietAnswer(text)).toBe(isQuiet);
+});
+
+test('a token in a long answer goes with its decoration, and an address stays', () => {
+  expect(dropQuietTokens('_[HEARTBEAT\\_OK]_ Write to NO_REPLY@bank.example.')).toBe('Write to NO_REPLY@bank.example.');
 });
 
 test.each([

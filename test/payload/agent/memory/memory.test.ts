@@ -93,12 +93,15 @@ test('notes are saved once before a session ends, at a cost, and not for small t
   await ask('/new');
   expect(model.noteRequests).toEqual([]);
 
-  model.takeNotes = () => ({ text: 'Here:\n* Allergic to walnuts', usage: { cost: 0.03, is_byok: false } });
+  model.takeNotes = () => ({
+    text: 'Here:\n**1) Allergic to walnuts**\n- _NOTHING._',
+    usage: { cost: 0.03, is_byok: false },
+  });
   await ask('by the way, I am allergic to walnuts');
   await db.query(`update sessions set updated_at = now() - interval '2 hours' where current`);
   await ask('hi');
   expect(lastRequest().messages).toHaveLength(2);
-  expect(lastRequest().system).toContain('\n- Allergic to walnuts');
+  expect(lastRequest().system).toMatch(/\n- Allergic to walnuts(?!\n- _NOTHING)/);
   await ask('/new');
   expect(model.noteRequests.map((request) => request.model)).toEqual(['openai/gpt-6-luna']);
   const { rows } = await db.query(`select max(cost_usd) as usd from model_usage where source = 'memory'`);
