@@ -1,3 +1,4 @@
+import { showHidden } from '../base/format.ts';
 import { describeError } from '../base/logger.ts';
 import { redactDeep } from '../base/redactor.ts';
 import { type Actor, findHome, OPERATOR, type Person } from '../people/person.ts';
@@ -19,6 +20,10 @@ export interface ToolQuestion extends ApprovedCall {
   owner: string;
   sessionKey: string;
   deliverTo?: Address;
+  /** The tool's own words for the call. */
+  preview?: string;
+  /** Its session has been shown a stranger's text. */
+  isWary?: boolean;
 }
 
 interface Occasion {
@@ -26,6 +31,7 @@ interface Occasion {
   sessionKey: string;
   request: Request;
   remark(text: string): void;
+  isWary(): boolean;
 }
 
 type Needs = Using<'db' | 'redact' | 'sendTo'>;
@@ -34,35 +40,40 @@ export const PATIENCE_MINUTES = 30;
 /** What is approved must be shown whole, in one message. */
 const LONGEST_SHOWN = 1500;
 const MOST_OPEN = 5;
+const WARY =
+  'I ask because I have read mail or other text from strangers, which could have tricked me into this. After /new I no longer need to.';
 const WAIT =
   'It has not run. If they agree, it is run for you and you get the result. Do not try another way. Say that you are waiting.';
 
 /**
- * A tool whose mode is `ask` stores a question in place of running, and the turn goes on. Nothing waits in memory, so a
+ * A call that must ask stores a question in place of running, and the turn goes on. Nothing waits in memory, so a
  * restart changes nothing. A yes starts a turn of its own, with `runApproved`.
  */
 export function askFirst(services: Needs, tools: Tool[], occasion: Occasion): Tool[] {
   const { actor, sessionKey, request } = occasion;
-  return tools.map((tool) => {
-    if (tool.mode !== 'ask') return tool;
-    return {
-      ...tool,
-      async run(given, signal) {
-        const input = redactDeep(tool.parameters.parse(given), services.redact);
-        const call = {
-          tool: tool.name,
-          input,
-          personId: actor.person.id,
-          owner: actor.owner,
-          sessionKey,
-          deliverTo: request.deliverTo,
-        };
-        return (await hasAllowance(services.db, toAllowance(call)))
-          ? tool.run(input, signal)
-          : ask(services, call, occasion);
-      },
-    };
-  });
+  return tools.map((tool) => ({
+    ...tool,
+    async run(given, signal) {
+      const { mode, harmless, preview } = tool;
+      const isWary = occasion.isWary() && !(typeof harmless === 'function' ? harmless(given) : harmless);
+      if (mode !== 'ask' && !isWary && !preview) return tool.run(given, signal);
+      const input = redactDeep(tool.parameters.parse(given), services.redact);
+      const foreseen = await preview?.(input, signal).catch((error) => {
+        throw new Error(services.redact(describeError(error)));
+      });
+      const call: ToolQuestion = {
+        ...{ tool: tool.name, input, personId: actor.person.id, owner: actor.owner, sessionKey },
+        ...{ deliverTo: request.deliverTo, preview: foreseen?.text, isWary: isWary || undefined },
+      };
+      const needsLeave = mode === 'ask' && !(await hasAllowance(services.db, toAllowance(call)));
+      const asksEachTime = isWary || Boolean(foreseen?.mustAsk);
+      if (!needsLeave && !asksEachTime) return tool.run(input, signal);
+      // What they may do anyway is theirs to confirm, and may quote their own mail.
+      const personId = needsLeave && !may(actor, 'approve') ? OPERATOR : actor.person.id;
+      const choices = asksEachTime ? ['once', 'no'] : ['once', 'always', 'no'];
+      return ask(services, { personId, subject: call, choices }, occasion);
+    },
+  }));
 }
 
 /** Resolves to what the model is told of it. Rights are those of now, not of when it was asked. */
@@ -91,31 +102,34 @@ export function toAllowance({ personId, owner, tool, input }: ToolQuestion): All
 /** Whole, and with every character that could hide or reorder others written as an escape. */
 export function describeCall({ tool, input }: ApprovedCall): string {
   const shown = tool === 'exec' ? `exec ${JSON.stringify(input.command)}` : `${tool} ${JSON.stringify(input)}`;
-  return shown.replace(
-    /[\p{C}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu,
-    (sign) => `\\u{${sign.codePointAt(0)?.toString(16)}}`,
-  );
+  return showHidden(shown);
 }
 
 export function poseQuestion(
   question: Question<ToolQuestion>,
   requester: Pick<Person, 'id' | 'name'>,
 ): Exclude<Reply, string> {
-  const { subject, personId } = question;
+  const { subject, personId, choices } = question;
+  const always = `"Always" holds for ${subject.tool === 'exec' ? 'this exact command' : 'every call of this tool'}. `;
   const lines = [
-    `May I run this${personId === requester.id ? '' : ` for ${requester.name}`}?`,
-    describeCall(subject),
-    `"Always" holds for ${subject.tool === 'exec' ? 'this exact command' : 'every call of this tool'}. No answer in ${PATIENCE_MINUTES} minutes is a no.`,
+    `May I ${subject.preview ? 'do' : 'run'} this${personId === requester.id ? '' : ` for ${requester.name}`}?`,
+    subject.preview ? showHidden(subject.preview) : describeCall(subject),
+    ...(subject.isWary ? [WARY] : []),
+    `${choices.includes('always') ? always : ''}No answer in ${PATIENCE_MINUTES} minutes is a no.`,
   ];
   return {
     text: lines.join('\n\n'),
-    buttons: offerChoices(question),
+    buttons: offerChoices(question, choices.includes('always') ? {} : { once: 'Yes' }),
     forModel: `A request to approve a call of ${subject.tool}.`,
   };
 }
 
-async function ask({ db, sendTo }: Needs, call: ToolQuestion, { actor, request, remark }: Occasion): Promise<string> {
-  const { person } = actor;
+async function ask(
+  { db, sendTo }: Needs,
+  asked: Pick<Question<ToolQuestion>, 'personId' | 'subject' | 'choices'>,
+  { actor: { person }, request, remark }: Occasion,
+): Promise<string> {
+  const call = asked.subject;
   const shown = describeCall(call);
   if (shown.length > LONGEST_SHOWN) {
     throw new Error(
@@ -128,12 +142,7 @@ async function ask({ db, sendTo }: Needs, call: ToolQuestion, { actor, request, 
   let question = open.find(({ subject }) => subject.sessionKey === call.sessionKey && describeCall(subject) === shown);
   if (!question && open.length >= MOST_OPEN)
     throw new Error(`This needs approval, and ${MOST_OPEN} questions are waiting already.`);
-  const personId = may(actor, 'approve') ? person.id : OPERATOR;
-  question ??= await insertQuestion(
-    db,
-    { kind: 'tool', personId, subject: call, choices: ['once', 'always', 'no'] },
-    PATIENCE_MINUTES,
-  );
+  question ??= await insertQuestion(db, { kind: 'tool', ...asked }, PATIENCE_MINUTES);
 
   const isOwn = question.personId === person.id;
   const where = (isOwn && (request.deliverTo ?? findHome(person))) || 'operator';

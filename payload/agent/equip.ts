@@ -27,7 +27,13 @@ import { offerSearchTool } from './tools/web/search-tool.ts';
 type Needs = Handed<ForModels | 'redactor'>;
 
 /** The workspace, tools and skills of one turn. No tool that the person may not use is among them. */
-export async function equip(core: Needs, actor: Actor, sessionKey: string, { source, deliverTo }: Request) {
+export async function equip(
+  core: Needs,
+  actor: Actor,
+  sessionKey: string,
+  { source, deliverTo }: Request,
+  isWary: () => boolean,
+) {
   const { config } = core;
   const workspace = await findWorkspace(core, sessionKey);
   const { root, account } = workspace;
@@ -39,7 +45,7 @@ export async function equip(core: Needs, actor: Actor, sessionKey: string, { sou
   // An agent CLI brings its own tools.
   const isEmbedded = config.agents.defaults.runtime === 'embedded';
   const skills = isEmbedded ? await loadSkills(core, workspace) : [];
-  const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source };
+  const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source, isWary };
   const offered: Tool[] = [
     createReadTool(host, files, config.tools.maxOutputChars),
     ...createFileTools(files),
@@ -73,7 +79,7 @@ export async function equip(core: Needs, actor: Actor, sessionKey: string, { sou
   return { host, workspace, files, tools, isNew, skills: tools.some(({ name }) => name === 'skill') ? skills : [] };
 }
 
-export async function chooseRuntime(core: Needs, actor: Actor): Promise<AgentRuntime> {
+export async function chooseRuntime(core: Needs, actor: Actor, isWary: boolean): Promise<AgentRuntime> {
   const { env, redactor } = core;
   const name = core.config.agents.defaults.runtime;
   if (name === 'embedded') return (await import('./embedded/runtime.ts')).createEmbeddedRuntime(core);
@@ -85,7 +91,8 @@ export async function chooseRuntime(core: Needs, actor: Actor): Promise<AgentRun
   // A CLI cannot stop to ask, so what would ask is refused.
   const { tools } = core.config;
   const runsCommands = may(actor, 'shell') && chooseExecMode(core, actor) === 'allow';
-  const config = runsCommands ? core.config : { ...core.config, tools: { ...tools, deny: [...tools.deny, 'exec'] } };
+  const refused = isWary ? ['exec', 'write', 'edit', 'web_search', 'web_fetch'] : runsCommands ? [] : ['exec'];
+  const config = { ...core.config, tools: { ...tools, deny: [...tools.deny, ...refused] } };
   return (await import('./subprocess/runtime.ts')).createSubprocessRuntime({ name, config, env, redactor });
 }
 

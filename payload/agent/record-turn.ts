@@ -1,15 +1,25 @@
 import { isGroup } from '../people/person.ts';
 import type { Handed } from '../ports/core.ts';
 import type { Request } from '../store/inbox.ts';
-import { findPersonId } from '../store/inbox.ts';
+import { findPersonId, isFromPerson } from '../store/inbox.ts';
 import { findCurrentSession, type Session } from '../store/sessions/session-store.ts';
 import { appendEntry, type TranscriptContent } from '../store/sessions/transcript.ts';
 
 type Needs = Handed<'paths' | 'db' | 'log'>;
 
 /** Adds a line to the transcript, marked with who may recall it and with what started its turn. */
-export function recordLine(core: Needs, session: Session, request: Request, content: TranscriptContent): Promise<void> {
-  const marks = { audience: isGroup(session.key) ? undefined : findPersonId(request), source: request.source };
+export function recordLine(
+  core: Needs,
+  session: Session & { isWary?: boolean },
+  request: Request,
+  content: TranscriptContent,
+): Promise<void> {
+  const isPersonsOwn = isFromPerson(request) && content.type === 'message' && content.message.role === 'user';
+  const marks = {
+    audience: isGroup(session.key) ? undefined : findPersonId(request),
+    source: request.source,
+    wary: (session.isWary && !isPersonsOwn) || undefined,
+  };
   return appendEntry(core.paths.sessions, session.id, { ...content, ...marks });
 }
 

@@ -19,11 +19,14 @@ import { recordFailure, recordLine } from './record-turn.ts';
 import { createReply } from './reply.ts';
 import { buildSystemPrompt } from './system-prompt.ts';
 import { type Journal, openJournal } from './undo.ts';
+import { watchForStrangers } from './wariness.ts';
 
 type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo'>;
 
 export interface TurnObserver {
   see(event: RuntimeEvent): Promise<void>;
+  /** Called before anything is said that a stranger may have steered. */
+  onWary?(): void;
   hasSteering?(): Promise<boolean>;
   takeSteering?(): Promise<Arrival[]>;
 }
@@ -57,7 +60,7 @@ export async function runTurn(core: Needs, turn: Turn): Promise<TurnResult & { s
     const text = blank
       ? 'Started a new session.'
       : await converse(core, turn, session, signal, journal).finally(journal.close);
-    return { status: 'answered', text, sessionId: session.id };
+    return { status: 'answered', text, sessionId: session.id, isWary: session.isWary || undefined };
   } catch (error) {
     const { status, text } = redactDeep(explainEnd(error, signal, timeoutSeconds), core.redact);
     // An interrupted turn is not over: the next start runs it again, or gives it up.
@@ -97,11 +100,14 @@ async function converse(
       if (error.code !== 'ENOSPC' && error.code !== 'EDQUOT') throw error;
       reply.see({ type: 'remark', text: 'The disk is full, so I will not remember this exchange.' });
     });
+  const strangers = watchForStrangers(core.db, session, observer.onWary);
+  const isWary = () => session.isWary;
   const prepare = async () => {
-    const equipment = await equip(core, actor, session.key, request);
-    return { ...equipment, tools: journal.watch(equipment.workspace, equipment.tools) };
+    const equipment = await equip(core, actor, session.key, request, isWary);
+    return { ...equipment, tools: strangers.watch(journal.watch(equipment.workspace, equipment.tools)) };
   };
   const prompt = await composePrompt(core, actor, turn.messages);
+  await strangers.seePrompt(prompt, turn.messages);
   const early = request.approved && (await prepare());
   if (early && request.approved)
     prompt.text += `\n${await runApproved(early.tools, request.approved, signal, observer.see)}`;
@@ -117,8 +123,8 @@ async function converse(
   // An earlier release may have given this session the operator's files.
   if (isNew) session.bootstrap = null;
   const remark = (text: string) => reply.see({ type: 'remark', text });
-  const tools = askFirst(core, unguarded, { actor, sessionKey: session.key, request, remark });
-  const runtime = await chooseRuntime(core, actor);
+  const tools = askFirst(core, unguarded, { actor, sessionKey: session.key, request, remark, isWary });
+  const runtime = await chooseRuntime(core, actor, session.isWary);
   if (runtime.name !== 'embedded') await journal.begin(workspace, signal);
   async function emit(given: RuntimeEvent): Promise<void> {
     const event = given.type.startsWith('text_') ? given : redactDeep(given, core.redact);
@@ -157,6 +163,7 @@ async function converse(
       const arrivals = (await insist(async () => observer.takeSteering?.(), signal)) ?? [];
       if (arrivals.length === 0) return [];
       const message = await composePrompt(core, actor, arrivals);
+      await strangers.seePrompt(message, arrivals);
       await record({ type: 'message', message });
       return [message];
     },

@@ -30,3 +30,11 @@ export function shorten(text: string, maxChars: number): string {
   if (text.length <= maxChars) return text;
   return `${text.slice(0, maxChars)}\n[truncated after ${maxChars} characters]`;
 }
+
+/** Writes every character that could hide or reorder others as an escape. Line ends stay. */
+export function showHidden(text: string): string {
+  return text.replace(
+    /(?!\n)[\p{C}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu,
+    (sign) => `\\u{${sign.codePointAt(0)?.toString(16)}}`,
+  );
+}

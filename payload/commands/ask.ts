@@ -59,8 +59,9 @@ export async function ask(options: AgentOptions): Promise<void> {
     const undeliverable = options.deliver && kind?.findProblem(core);
     if (undeliverable) throw new UserError(`--deliver needs ${kind?.label}. ${undeliverable}`);
     await prepareHome(core);
-    const { status, text, sessionId } = await answer(core, target, options, usage);
-    const problem = status === 'answered' ? options.deliver && (await deliver(core, target, text)) : text;
+    const result = await answer(core, target, options, usage);
+    const { status, text, sessionId } = result;
+    const problem = status === 'answered' ? options.deliver && (await deliver(core, target, result)) : text;
 
     const meta = { durationMs: Date.now() - startedAt, sessionKey: target.sessionKey, sessionId, usage };
     const { text: words, files } = splitMedia(text);
@@ -132,7 +133,11 @@ async function answer(core: Core, { sessionKey, session }: Target, options: Agen
 }
 
 /** Returns what went wrong. */
-async function deliver(core: Core, { sessionKey, address }: Target, text: string): Promise<string | undefined> {
+async function deliver(
+  core: Core,
+  { sessionKey, address }: Target,
+  { text, isWary }: TurnResult,
+): Promise<string | undefined> {
   const channel = address && (await findKind(address.channel)?.open(core));
   if (!channel) return 'The reply was not delivered: there is no operator. Give --to.';
   const policy = {
@@ -145,6 +150,7 @@ async function deliver(core: Core, { sessionKey, address }: Target, text: string
       text,
       (await findWorkspace(core, sessionKey)).root,
       core.config.messages.responsePrefix,
+      isWary,
     )) {
       for (const send of await channel.prepare(address, await unwrap(core, channel, parcel))) await retry(send, policy);
     }

@@ -33,6 +33,8 @@ export interface TurnExtras {
   /** Default: the operator. */
   personId?: string;
   approved?: ApprovedCall;
+  /** Set it for a prompt that a wary session wrote. */
+  isWary?: boolean;
   /** A turn that ends without an answer sends nothing, since the caller tries again or reports it. */
   quietOnFailure?: boolean;
   /** A file that is in the workspace already has its `path`. */

@@ -89,6 +89,8 @@ export interface ToolContext<Handed = Services> extends ChatContext<Handed> {
   workspace: string;
   account?: number;
   source: TurnSource;
+  /** Whether the session has been shown a stranger's text by now. */
+  isWary(): boolean;
 }
 
 export type { Reply };

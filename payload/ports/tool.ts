@@ -13,6 +13,13 @@ export interface Tool<Schema extends z.ZodObject = z.ZodObject> {
   changes?: 'files' | 'elsewhere';
   /** Default: `allow`. */
   mode?: ToolMode;
+  /**
+   * It can neither carry data out nor change what the assistant remembers. Any other tool asks first once the session
+   * has been shown a stranger's text.
+   */
+  harmless?: boolean | ((input: Record<string, unknown>) => boolean);
+  /** What a call would do, in plain words, for a question. With `mustAsk` it asks whatever the mode. */
+  preview?(input: z.output<Schema>, signal: AbortSignal): Promise<{ text: string; mustAsk?: boolean }>;
   /** Until the model loads this group, or calls one of its tools, it is told only the group's name and summary. */
   onDemand?: ToolGroup;
   /** Gets checked arguments. What it throws reaches the model as an error result. */

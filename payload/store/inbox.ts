@@ -26,6 +26,8 @@ export interface Request {
   personId?: string;
   /** A tool call that someone has agreed to. It runs first, exactly as it was shown. */
   approved?: ApprovedCall;
+  /** A wary session wrote it, so the session that gets it is wary too. */
+  isWary?: boolean;
   source: TurnSource;
   deliverTo?: Address;
   /** From directives inside the message. They hold for this turn only. */
@@ -169,6 +171,8 @@ export interface TurnResult {
   status: 'answered' | 'failed' | 'refused' | 'stopped' | 'interrupted';
   /** The answer as Markdown, or what went wrong. */
   text: string;
+  /** A stranger may have steered the answer. Use `markStrangers` on it before a model is shown it. */
+  isWary?: boolean;
 }
 
 export interface Attachment {

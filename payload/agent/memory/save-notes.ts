@@ -95,7 +95,7 @@ async function readUnnoted({ db, paths }: Needs, session: Pick<Session, 'id' | '
   for await (const line of readLinesBackwards(paths.sessions, session.id)) {
     if (Date.parse(line.at) < (since?.getTime() ?? 0) || chars > MAX_CHARS) break;
     if (line.type !== 'message' || line.message.role === 'toolResult' || !line.message.text) continue;
-    if (line.source && !isFromPerson(line as unknown as Request)) continue;
+    if (line.wary || (line.source && !isFromPerson(line as unknown as Request))) continue;
     const audience = readAudience(session.key, line);
     const dialogue = dialogues.get(audience) ?? { lines: [], userBytes: 0 };
     const { message } = line;

@@ -8,6 +8,7 @@ const parameters = z.object({ name: z.string() });
 export function createSkillTool(skills: Skill[]): Tool {
   return defineTool({
     name: 'skill',
+    harmless: true,
     needs: 'files',
     description: "Read a skill's instructions.",
     parameters,

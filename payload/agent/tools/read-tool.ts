@@ -31,6 +31,7 @@ export function createReadTool(host: ToolHost, files: Files, maxOutputChars: num
 
   return defineTool({
     name: 'read',
+    harmless: true,
     needs: 'files',
     description: 'Read a text, PDF, Word or spreadsheet file, or look at an image.',
     parameters,

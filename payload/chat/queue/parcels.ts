@@ -12,14 +12,16 @@ export function fromReply(reply: Reply): Exclude<Reply, string> {
   return typeof reply === 'string' ? { text: reply } : { text: reply.text, html: reply.html, buttons: reply.buttons };
 }
 
-/** The model's words, then the files that its `MEDIA:` lines name by path or URL. */
-export function fromAnswer(answer: string, workspace: string, prefix?: string): Parcel[] {
+/** The model's words, then the files that its `MEDIA:` lines name by path or URL. Fetching a URL could carry data out. */
+export function fromAnswer(answer: string, workspace: string, prefix?: string, isWary = false): Parcel[] {
   const { text, files } = splitMedia(answer);
   // A fence, a heading or a table counts only at the start of a line.
   const start = prefix ? `${prefix.trimEnd()}${/^\s*[`~#|]/.test(text) ? '\n' : ' '}` : '';
   return [
     ...(text.trim() ? [{ markdown: start + text }] : []),
-    ...files.map((file) => (/^https?:\/\//i.test(file) ? { url: file, text: file } : { path: file, workspace })),
+    ...files.map((file) =>
+      /^https?:\/\//i.test(file) ? { ...(!isWary && { url: file }), text: file } : { path: file, workspace },
+    ),
   ];
 }
 

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { redactDeep } from '../../base/redactor.ts';
+import { markStrangers } from '../../base/strangers-text.ts';
 import { actIn, findByAccount } from '../../people/household.ts';
 import type { Actor } from '../../people/person.ts';
 import type { ForPosting, Handed } from '../../ports/core.ts';
@@ -47,7 +48,8 @@ export async function finishRows(core: Needs, rows: InboxRow[], result: TurnResu
       client,
     );
     // The session that holds it may have ended by the time that someone answers.
-    if (!isFromPerson(request)) await noteNotice(client, address, core.redact(result.text));
+    if (isFromPerson(request)) return;
+    await noteNotice(client, address, core.redact(result.isWary ? markStrangers(result.text) : result.text));
   };
   await keepWriting(core, () => core.db.transaction(finish));
   if (address) core.events.emit('posted', address);

@@ -48,7 +48,9 @@ export async function runBatch(
   const channel = source === 'chat' && deliverTo ? core.channels.get(deliverTo.channel) : undefined;
   const send = async (parcels: Parcel[]) => deliverTo && keepWriting(core, () => post(core, deliverTo, parcels));
   let blockCount = 0;
-  const pack = (answer: string) => fromAnswer(answer, found.root, blockCount++ === 0 ? responsePrefix : undefined);
+  let isWary = false;
+  const pack = (answer: string) =>
+    fromAnswer(answer, found.root, blockCount++ === 0 ? responsePrefix : undefined, isWary);
   const streams = channel && (channel.blockStreaming ?? defaults.blockStreamingDefault === 'on');
   const blocks = streams ? createBlockStream(defaults, (block) => send(pack(block))) : undefined;
 
@@ -57,6 +59,9 @@ export async function runBatch(
       ? pickCompanions(first, findReady(await listRows(core.db, sessionKey, 'new', 'queued')).ready, queue.cap)
       : [];
   const observer: TurnObserver = {
+    onWary() {
+      isWary = true;
+    },
     hasSteering: async () => (await findSteering()).length > 0,
     async takeSteering() {
       const waiting = await findSteering();

@@ -67,6 +67,7 @@ async function settle(
       source: 'approval',
       text,
       approved: { tool, input },
+      isWary: subject.isWary,
       personId,
       sessionKey,
       deliverTo,
@@ -74,7 +75,8 @@ async function settle(
     });
   } else if (chat && !(answer && question.personId === personId)) {
     const reason = answer ? 'The operator said no' : `Nobody answered in ${PATIENCE_MINUTES} minutes`;
-    await sendTo(chat, `${reason}, so I have not run this: ${clip(describeCall(subject), 300)}`, key);
+    const text = `${reason}, so I have not run this: ${clip(subject.preview ?? describeCall(subject), 300)}`;
+    await sendTo(chat, { text, forModel: `${reason}, so a call of ${tool} has not run.` }, key);
   }
   await settleQuestion(db, code);
 }

@@ -12,6 +12,7 @@ export const memoryFeature: Feature<MemoryServices> = {
   tools: ({ services, actor, sessionKey }) => [
     defineTool({
       name: 'memory_search',
+      harmless: true,
       description: 'Search your notes and earlier conversations. Use it before you say that you do not remember.',
       parameters,
       async run({ query }, signal) {

@@ -29,6 +29,7 @@ export function createReportsFeature(reports: ReportCatalogue): Feature<Sources>
     tools: ({ services, actor }) => [
       defineTool({
         name: 'report',
+        harmless: true,
         needs: 'reports',
         description: [
           'Measure this machine now. Use it for every operational question; never answer one from memory.',

@@ -42,6 +42,7 @@ export const sharedFeature: Feature<Needs> = {
               'Read or change a note that the whole household sees, such as a shopping list. Put nothing private there.',
             needs: 'shared',
             changes: 'elsewhere',
+            harmless: ({ add, remove }) => !add && !remove,
             parameters,
             run: async (input) => markUntrusted(await useNote(services, actor.owner, input)),
           }),

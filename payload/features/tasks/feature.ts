@@ -53,6 +53,7 @@ export const tasksFeature: Feature<SchedulerServices & Using<'mode' | 'redact'>>
     }),
     defineTool({
       name: 'list_tasks',
+      harmless: true,
       description: 'List the scheduled tasks, and tell the local date and time.',
       parameters: z.object({}),
       run: () => describeActive(context),

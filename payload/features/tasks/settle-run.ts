@@ -1,5 +1,6 @@
 import { clip, formatDuration, shorten } from '../../base/format.ts';
 import { isQuietAnswer, NO_REPLY } from '../../base/quiet-answer.ts';
+import { markStrangers } from '../../base/strangers-text.ts';
 import type { Queryable } from '../../store/database/database.ts';
 import { toStorable } from '../../store/database/state.ts';
 import type { TurnResult } from '../../store/inbox.ts';
@@ -19,7 +20,8 @@ export async function settleRun(services: SchedulerServices, transaction: Querya
   const result = (await services.findTurn(task.last_turn_id ?? '')) ?? lost;
   if (result === 'pending') return;
   const isQuiet = result.status === 'answered' && isQuietAnswer(result.text);
-  const answer = result.status === 'answered' && !isQuiet ? toStorable(shorten(result.text, ANSWER_KEPT)) : null;
+  const kept = toStorable(shorten(result.text, ANSWER_KEPT));
+  const answer = result.status === 'answered' && !isQuiet ? (result.isWary ? markStrangers(kept) : kept) : null;
   const hasFailed = !['answered', 'stopped'].includes(result.status) && task.status !== 'cancelled';
   const retryAt = hasFailed ? await handleFailure(services, task, result, now, result !== lost) : undefined;
   const detail = isQuiet ? NO_REPLY : clip(result.text, 300);

@@ -102,6 +102,7 @@ export const coreMigrations: Migration[] = [
   },
   memoryMigration,
   peopleMigration,
+  { name: 'core-wary', sql: 'alter table sessions add wary boolean not null default false' },
 ];
 
 function sumUsageAfter(change: string, rows: 'new' | 'old'): string {

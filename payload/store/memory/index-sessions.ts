@@ -85,7 +85,7 @@ async function* readWholeLines(path: string, start: number): AsyncGenerator<Buff
 /** Tool results are left out: they are long, and a fetched page is nobody's memory. */
 function toEntry(line: TranscriptLine, sessionKey: string, sessionId: string): Entry | undefined {
   const at = new Date(line.at);
-  if (Number.isNaN(at.getTime())) return undefined;
+  if (Number.isNaN(at.getTime()) || line.wary) return undefined;
   const origin = { at, sessionId, audience: readAudience(sessionKey, line) };
   if (line.type === 'notes') return { ...origin, kind: 'notes', text: line.text };
   if (line.type !== 'message' || line.message.role === 'toolResult') return undefined;

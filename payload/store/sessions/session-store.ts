@@ -19,10 +19,12 @@ export interface OpenSession extends Session {
   bootstrap: string | null;
   /** Each agent CLI's own id for this session. */
   resumeIds: Record<string, string | undefined>;
+  /** It has been shown a stranger's text. */
+  isWary: boolean;
 }
 
 const COLUMNS = 'id, key, current, created_at as "createdAt", updated_at as "updatedAt"';
-const OPEN_COLUMNS = `${COLUMNS}, bootstrap, resume_ids as "resumeIds"`;
+const OPEN_COLUMNS = `${COLUMNS}, bootstrap, resume_ids as "resumeIds", wary as "isWary"`;
 
 /** It is a file name too. */
 export function isSessionId(text: string): boolean {
@@ -68,6 +70,10 @@ export async function startSession(db: Queryable, key: string, id: string = rand
 export async function touchSession(db: Queryable, id: string, isFromPerson: boolean): Promise<void> {
   const update = 'update sessions set indexed_at = null, updated_at = coalesce($2, updated_at) where id = $1';
   await db.query(update, [id, isFromPerson ? new Date() : null]);
+}
+
+export async function makeWary(db: Queryable, id: string): Promise<void> {
+  await db.query('update sessions set wary = true where id = $1', [id]);
 }
 
 export async function saveBootstrap(db: Queryable, id: string, text: string): Promise<void> {

@@ -17,6 +17,8 @@ export type TranscriptContent = (Dialogue | Omission | { type: 'notes'; text: st
   audience?: string;
   /** What started its turn. */
   source?: string;
+  /** A stranger may have steered it, so it is not remembered. */
+  wary?: boolean;
 };
 
 /** One line of a session's JSONL file. `at` is an ISO time. */
