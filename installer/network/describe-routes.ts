@@ -19,15 +19,12 @@ export function describeRoutes(access: Access): { reach: string[]; warnings: str
   const warnings: string[] = [];
   if (!canLogIn)
     warnings.push(
-      'There is no way to log in. Set SSH_AUTHORIZED_KEY or CLAWDIE_USER_PASSWORD and boot the stick again.',
+      'There is no way to log in over SSH or at the screen, and the chat needs none. For one, set SSH_AUTHORIZED_KEY or CLAWDIE_USER_PASSWORD in setup.txt and boot the stick again.',
     );
-  if (lacksOperator) {
+  else if (lacksOperator)
     warnings.push(
-      canLogIn
-        ? 'The dashboard has no account yet. Log in and run `clawdie set-operator <email>`.'
-        : 'The dashboard has no account yet. Set OPERATOR_EMAIL and OPERATOR_PASSWORD and boot the stick again.',
+      'The dashboard has no password. Send /dashboard to your bot for a link, or log in and run `clawdie set-operator <email>`.',
     );
-  }
   const wired = interfaces?.filter(({ kind }) => kind === 'wired');
   if (wired?.length === 0) return { reach: ['Nothing can reach it until it has a wired network port.'], warnings };
 
@@ -44,7 +41,7 @@ export function describeRoutes(access: Access): { reach: string[]; warnings: str
       `Network: ${settings.NETWORK_EXTERNAL_IF} (${card.mac})${others}, ${settings.NETWORK_ADDRESS || 'address by DHCP'}`,
     canLogIn && `SSH: ssh ${ssh}, with your ${settings.LOGIN}`,
     canLogIn && hostKey && `SSH host key: ED25519 ${hostKey}`,
-    dashboard && (canLogIn || !lacksOperator) && `Dashboard: ${dashboard}`,
+    `Dashboard: ${((canLogIn || !lacksOperator) && dashboard) || 'send /dashboard to your bot'}`,
   ];
   return { reach: reach.filter((line) => typeof line === 'string'), warnings };
 }

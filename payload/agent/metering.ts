@@ -10,6 +10,16 @@ type Needs = Handed<'mode' | 'paths' | 'db' | 'redact' | 'hooks'>;
 /** A model call that a budget, or being offline, forbids. */
 export class CallRefused extends Error {}
 
+/** No model replied. `outage` is set if only the operator can end that, and stays the same for as long as it lasts. */
+export class Unanswered extends Error {
+  readonly outage: string | undefined;
+
+  constructor(message: string, outage?: string) {
+    super(message);
+    this.outage = outage;
+  }
+}
+
 export async function checkGates(core: Needs, payer: string, { isFree = false } = {}): Promise<void> {
   if (core.mode === 'offline') throw new CallRefused('The gateway runs with --offline, so it calls no model.');
   if (isFree) return;
@@ -31,7 +41,7 @@ export async function recordUsage(
     ok: usage.ok ?? true,
     tokens: tokens.map((count) => Math.min(Math.round(toAmount(count)), 2 ** 31 - 1)),
   });
-  await core.hooks.afterModelCall();
+  await core.hooks.afterModelCall(payer);
 }
 
 /** For the model calls that tend a session's memory outside a turn. Budgets count and stop them like any other. */

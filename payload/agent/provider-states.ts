@@ -110,7 +110,8 @@ function judgeFailure({ model, cause, reason, at }: ProviderFailure) {
   };
 }
 
-function markKey(context: Context, provider: string): string {
+/** Tells one key from another, and gives neither away. */
+export function markKey(context: Omit<Context, 'db'>, provider: string): string {
   const { value = '' } = findKey(context, provider);
   return createHash('sha256').update(value).digest('hex').slice(0, 6);
 }

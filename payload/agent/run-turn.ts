@@ -1,7 +1,7 @@
 import { describeError } from '../base/logger.ts';
 import { redactDeep } from '../base/redactor.ts';
 import { followSignal } from '../base/timing.ts';
-import type { Actor } from '../people/person.ts';
+import { type Actor, OPERATOR } from '../people/person.ts';
 import type { ForModels, Handed } from '../ports/core.ts';
 import type { RuntimeEvent } from '../ports/runtime.ts';
 import type { ChatSettings } from '../store/chat-settings.ts';
@@ -14,7 +14,7 @@ import { askFirst, runApproved } from './approvals.ts';
 import { chooseSession } from './choose-session.ts';
 import { type Arrival, composePrompt } from './compose-prompt.ts';
 import { chooseRuntime, equip } from './equip.ts';
-import { CallRefused, checkGates, recordUsage } from './metering.ts';
+import { CallRefused, checkGates, recordUsage, Unanswered } from './metering.ts';
 import { recordFailure, recordLine } from './record-turn.ts';
 import { createReply } from './reply.ts';
 import { buildSystemPrompt } from './system-prompt.ts';
@@ -65,12 +65,22 @@ export async function runTurn(core: Needs, turn: Turn): Promise<TurnResult & { s
     const { status, text } = redactDeep(explainEnd(error, signal, timeoutSeconds), core.redact);
     // An interrupted turn is not over: the next start runs it again, or gives it up.
     if (session && status !== 'interrupted') await recordFailure(core, session, request, text);
+    if (error instanceof Unanswered) await tellOperator(core, turn.actor, request, error);
     return { status, text, sessionId: session?.id };
   } finally {
     clearTimeout(timer);
     release();
     core.running.delete(sessionKey);
   }
+}
+
+/** The operator sees neither another person's failed turn nor a heartbeat's. */
+async function tellOperator(core: Needs, actor: Actor, { source }: Request, { outage, message }: Unanswered) {
+  if (!outage || (actor.person.id === OPERATOR && source !== 'heartbeat')) return;
+  const what = source === 'heartbeat' ? 'go through my checklist' : `answer ${actor.person.name}`;
+  await core
+    .notifyOperator(`I could not ${what}. ${message}`, `unanswered:${outage}`)
+    .catch((error) => core.log.warn('Cannot tell the operator that no model replies', error));
 }
 
 function explainEnd(error: unknown, signal: AbortSignal, timeoutSeconds: number): TurnResult {

@@ -11,10 +11,10 @@ export function bindHooks(features: Feature[], services: () => Services): Hooks 
       }
       return undefined;
     },
-    async afterModelCall() {
+    async afterModelCall(payer) {
       for (const feature of features) {
         await feature
-          .afterModelCall?.(services())
+          .afterModelCall?.(services(), payer)
           .catch((error) => services().log.warn(`${feature.name} failed after a call`, error));
       }
     },

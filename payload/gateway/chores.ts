@@ -6,6 +6,7 @@ import { findOperator } from '../chat/channels/kinds.ts';
 import { noteFailure } from '../chat/queue/outage.ts';
 import type { Handed } from '../ports/core.ts';
 import { pruneOldRows } from '../store/prune.ts';
+import { forwardInstallWarnings } from './install-warnings.ts';
 
 type Needs = Handed<
   'mode' | 'config' | 'env' | 'paths' | 'db' | 'log' | 'redact' | 'stopping' | 'channels' | 'outage' | 'notifyOperator'
@@ -16,10 +17,15 @@ const PRUNE_EVERY_MS = 3_600_000;
 
 /** Small periodic work, until the gateway stops. */
 export async function runChores(core: Needs): Promise<void> {
+  let hasWarned = false;
   for (let prunedAt = Date.now(); !core.stopping.aborted; await pause(EVERY_MS, core.stopping)) {
     try {
       await core.db.locks.refresh();
-      if (core.mode === 'live' && findOperator(core)) await forwardNotices(core);
+      if (core.mode === 'live' && findOperator(core)) {
+        await forwardNotices(core);
+        if (!hasWarned) await forwardInstallWarnings(core);
+        hasWarned = true;
+      }
       if (Date.now() - prunedAt > PRUNE_EVERY_MS) {
         prunedAt = Date.now();
         await pruneOldRows(core.db);

@@ -1,11 +1,13 @@
 import type { Wish } from '../agent/memory/forget.ts';
 import { readProviderStates } from '../agent/provider-states.ts';
+import { runForOperator } from '../chat/commands/commands.ts';
+import { sendUnmasked } from '../chat/queue/outage.ts';
 import { alertsFeature } from '../features/alerts/feature.ts';
 import { approvalsFeature } from '../features/approvals/feature.ts';
 import { budgetFeature } from '../features/budget/feature.ts';
 import { findStop } from '../features/budget/guard.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
-import { linksFeature } from '../features/links/feature.ts';
+import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
 import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { publishFeature } from '../features/publish/feature.ts';
@@ -19,6 +21,7 @@ import { updatesFeature } from '../features/updates/feature.ts';
 import { findSessionOwner } from '../people/sessions.ts';
 import type { Core } from '../ports/core.ts';
 import type { Feature, PersonChange } from '../ports/feature.ts';
+import type { Address } from '../store/address.ts';
 import type { Queryable } from '../store/database/database.ts';
 import { handTo } from './hand-to.ts';
 import { REPORTS } from './reports.ts';
@@ -48,6 +51,7 @@ export const features: Feature[] = [
   publishFeature,
   alertsFeature,
   linksFeature,
+  keyWarningsFeature,
   spaceFeature,
   updatesFeature,
   memoryFeature,
@@ -57,5 +61,7 @@ export const features: Feature[] = [
     tasks: offerTasks(services),
     settings: offerSettings(services),
     readProviders: () => readProviderStates(services as Core),
+    runCommand: (name: string, words: string) => runForOperator(services as Core, name, words),
+    sendUnrecorded: (to: Address, text: string) => sendUnmasked(services as Core, to, { text }),
   })),
 ];

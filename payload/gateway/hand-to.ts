@@ -43,7 +43,7 @@ export function handTo<Offers>(feature: Feature<Services & Offers>, offer: (serv
     followPerson:
       followPerson && ((transaction, change, services) => followPerson(transaction, change, extend(services))),
     gateModelCall: gateModelCall && ((services, payer) => gateModelCall(extend(services), payer)),
-    afterModelCall: adapt(afterModelCall),
+    afterModelCall: afterModelCall && ((services, payer) => afterModelCall(extend(services), payer)),
     healthWarnings: adapt(healthWarnings),
     start: adapt(start),
     stop: adapt(stop),

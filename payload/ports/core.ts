@@ -36,7 +36,7 @@ export type Handed<Name extends keyof Core> = Pick<Core, Name>;
 /** Each asks every feature that has the hook of that name, so the caller needs neither the features nor their services. */
 export interface Hooks {
   gateModelCall(payer: string): Promise<string | undefined>;
-  afterModelCall(): Promise<void>;
+  afterModelCall(payer: string): Promise<void>;
   dropsMemory(text: string): boolean;
   offerTools(context: Omit<ToolContext, 'services'>): Promise<Tool[]>;
   moveChat(transaction: Queryable, move: ChatMove): Promise<void>;

@@ -41,7 +41,7 @@ export interface Feature<Handed = Services> extends FollowsChats {
   /** Asked before every model call, with the id of whoever pays. A string refuses the call, and is shown as the reason. */
   gateModelCall?(services: Handed, payer: string): Promise<string | undefined>;
   /** Called once a model call is in `model_usage`. */
-  afterModelCall?(services: Handed): Promise<void>;
+  afterModelCall?(services: Handed, payer: string): Promise<void>;
   /** Shown by `clawdie health`. Must need no internet. */
   healthWarnings?(services: Handed): Promise<string[]>;
   /** It is stopped and started again when one of these variables changes. Read any other from `env` at each use. */

@@ -9,12 +9,13 @@ import { createInstalled, createTestMachine } from './test-machine.ts';
 const PASSWORD = 'CLAWDIE_USER_PASSWORD=correct-horse-battery\n';
 const OPERATOR = 'OPERATOR_EMAIL=me@example.com\nOPERATOR_PASSWORD=staple-horse-battery\n';
 const LAN = 'DASHBOARD_LAN=yes\n';
+const BY_LINK = 'Dashboard: send /dashboard';
 const STATIC = 'NETWORK_ADDRESS=192.168.1.20/24\nNETWORK_GATEWAY=192.168.1.1\n';
 
 test.each([
-  ['four lines', '', [], /no way to log in.*Set OPERATOR_EMAIL and OPERATOR_PASSWORD/],
-  ['a dashboard on the LAN that nobody could log in to', LAN, [], /Set OPERATOR_EMAIL/],
-  ['an account, but no way to the dashboard', OPERATOR, [], /no way to log in/],
+  ['four lines', '', [BY_LINK], /no way to log in/],
+  ['a dashboard on the LAN without an account', LAN, [BY_LINK], /no way to log in/],
+  ['an account, but neither SSH nor the LAN', OPERATOR, [BY_LINK], /no way to log in/],
   ['an account and the LAN', OPERATOR + LAN, ['Dashboard: http://box.local:8080'], /no way to log in/],
   [
     'a password',

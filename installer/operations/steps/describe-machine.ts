@@ -54,7 +54,7 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     ],
     [
       fingerprint['zfs-layout'] === 'single',
-      'The pool has no redundancy: if its one disk fails, all data is lost. A mirror or raidz1 survives that.',
+      'The pool has no redundancy: if its one disk fails, all data is lost. A mirror or raidz1 survives that, and so does a backup: send /backup to your bot.',
     ],
     [
       given.TAILSCALE_AUTH_KEY && !(await hasTailscale(machine.files, root)),
@@ -62,7 +62,7 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     ],
     [
       !plan.decision.install && settings.TIMEZONE === 'UTC',
-      'TIMEZONE is UTC, the default. Schedules and reports use it.',
+      'TIMEZONE is UTC, the default. Schedules and reports use it. To change it, send your bot a message such as /timezone tokyo.',
     ],
   ];
   summary.warnings.push(...warnings.filter(([applies]) => applies).map(([, warning]) => warning));

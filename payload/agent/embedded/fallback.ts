@@ -7,7 +7,7 @@ import { toMilliseconds } from '../../config/schema/values.ts';
 import type { Handed } from '../../ports/core.ts';
 import { endCooldown, readCooldowns, saveCooldown } from '../../store/cooldowns.ts';
 import { insist } from '../../store/database/insist.ts';
-import { CallRefused } from '../metering.ts';
+import { CallRefused, Unanswered } from '../metering.ts';
 import { isCoolingDown, noteOutage } from '../provider-states.ts';
 import { findCandidates, keepSuccessor, recallSuccessor } from '../successors/succession.ts';
 import { type Failure, isFailure, isOutage } from './find-failure.ts';
@@ -18,11 +18,17 @@ type Attempt = Failure & { model: ModelRef; name: string; since?: number };
 
 const LONGEST_WAIT_MS = 86_400_000;
 
-export class NoAnswer extends Error {
+export class NoAnswer extends Unanswered {
   readonly wasFlagged: boolean;
 
   constructor(attempts: Attempt[]) {
-    super(['No model replied.', ...attempts.map(({ name, reason }) => `${name}: ${reason}`)].join('\n'));
+    const ofAccount = attempts.filter(({ cause }) => cause === 'credit' || cause === 'key');
+    // The trouble of an account is said once, however many of its models were asked.
+    const lines = new Set(
+      attempts.map((one) => `${ofAccount.includes(one) ? one.model.provider : one.name}: ${one.reason}`),
+    );
+    const [lasting] = ofAccount;
+    super(['No model replied.', ...lines].join('\n'), lasting && `${lasting.cause}:${lasting.name}:${lasting.since}`);
     this.wasFlagged = attempts.some(({ cause }) => cause === 'flagged');
   }
 }

@@ -1,7 +1,7 @@
 import type * as pi from '@earendil-works/pi-ai';
 import { isContextOverflow } from '@earendil-works/pi-ai/utils/overflow';
 import { clip } from '../../base/format.ts';
-import { isBuiltIn, PROVIDERS } from '../../config/models/providers.ts';
+import { BILLING_PAGES, isBuiltIn, KEYS_PAGE, PROVIDERS } from '../../config/models/providers.ts';
 import type { OutageCause } from '../../store/provider-failures.ts';
 import { saysGone } from '../successors/succession.ts';
 import { type ProviderError, readError } from './read-error.ts';
@@ -84,12 +84,20 @@ function findCause({ status, clues }: ProviderError, soundsTooLong: boolean, has
 function explain(cause: Cause, summary: string, provider: string): string {
   const key = isBuiltIn(provider) ? PROVIDERS[provider].keyVariable : `models.providers.${provider}.apiKey`;
   const meanings: Partial<Record<Cause, string>> = {
-    key: `its API key was rejected; check ${key}`,
-    credit: `it is out of credit; add some, or raise the limit, in your ${provider} account`,
+    key: `its API key was rejected; ${provider === 'openrouter' ? 'send /key to replace' : 'check'} ${key}`,
+    credit: explainCredit(summary, provider),
     access: `your ${provider} account may not use it`,
     model: `${provider} does not offer it; check its name, or choose another with /model`,
     'rate-limit': 'it is getting too many requests',
     flagged: 'it declined the content',
   };
   return meanings[cause] ? `${meanings[cause]} (${summary})` : summary;
+}
+
+/** More credit does nothing for a key that has reached a limit of its own. */
+function explainCredit(summary: string, provider: string): string {
+  if (provider === 'openrouter' && /key limit/i.test(summary))
+    return `its API key has reached its spending limit; raise that at ${KEYS_PAGE} or send /key for another`;
+  const where = isBuiltIn(provider) ? `at ${BILLING_PAGES[provider]}` : `in your ${provider} account`;
+  return `it is out of credit; add some, or raise the limit, ${where}`;
 }

@@ -2,6 +2,7 @@ import { EXIT, UserError } from '../../../contract/exit-status.ts';
 import { assistantName } from '../../base/identity.ts';
 import { describeError } from '../../base/logger.ts';
 import { describeAddress } from '../../host/machine-address.ts';
+import { actIn } from '../../people/household.ts';
 import type { Actor } from '../../people/person.ts';
 import { explainRefusal, may } from '../../people/rights.ts';
 import type { Core } from '../../ports/core.ts';
@@ -43,6 +44,14 @@ export async function runCommand(command: ChatCommand, argument: string, context
   return needs && !may(context.actor, needs)
     ? explainRefusal(context.actor, name, needs)
     : command.run(argument, context);
+}
+
+/** For a form of the dashboard. Neither the command nor its reply appears in a chat. */
+export async function runForOperator(core: Core, name: string, argument: string): Promise<Reply> {
+  const household = await core.readHousehold();
+  const sessionKey = core.config.session.mainKey;
+  const actor = actIn(household, household[0], sessionKey);
+  return runCommand(findCommand(core, name) as ChatCommand, argument, { services: core, actor, sessionKey });
 }
 
 /** The reply to a command that threw. */

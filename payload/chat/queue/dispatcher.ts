@@ -64,7 +64,7 @@ async function sortArrivals(core: Core, sessionKey: string): Promise<void> {
     }
     const { request, reply } = await triage(core, actor, sessionKey, row.request);
     if (request) await (chat ? queueWithNotices : queueRow)(core.db, row.id, request);
-    else await finishRows(core, [row], { status: 'answered', text: spellOut(reply) }, [fromReply(reply)]);
+    else await finishRows(core, [row], { status: 'answered', text: spellOut(reply) }, reply ? [fromReply(reply)] : []);
   }
 }
 

@@ -38,10 +38,15 @@ export function keepWriting<Result>(core: Needs, write: () => Promise<Result>): 
 }
 
 /** Sends past the outbox, once. */
-export async function sendDirectly(core: Needs, address: Address, content: TextContent): Promise<void> {
+export function sendDirectly(core: Needs, address: Address, content: TextContent): Promise<void> {
+  return sendUnmasked(core, address, redactDeep(content, core.redact));
+}
+
+/** The same, for a secret that is meant for this chat. */
+export async function sendUnmasked(core: Needs, address: Address, content: TextContent): Promise<void> {
   const channel = core.channels.get(address.channel);
   if (!channel) throw new Error(`The channel ${address.channel} is off`);
-  for (const send of await channel.prepare(address, redactDeep(content, core.redact))) await send();
+  for (const send of await channel.prepare(address, content)) await send();
 }
 
 export function describeOutage(error: unknown): string {

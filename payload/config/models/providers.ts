@@ -16,6 +16,18 @@ export const PROVIDERS: Record<ProviderId, Provider> = {
   google: { keyVariable: 'GEMINI_API_KEY', urlVariable: 'GEMINI_BASE_URL', defaultModel: 'gemini-3.8-flash' },
 };
 
+/** Where the owner of an account adds credit. */
+export const BILLING_PAGES: Record<ProviderId, string> = {
+  openrouter: 'https://openrouter.ai/settings/credits',
+  zai: 'https://z.ai/manage-apikey/billing',
+  anthropic: 'https://platform.claude.com/settings/billing',
+  openai: 'https://platform.openai.com/settings/organization/billing',
+  google: 'https://aistudio.google.com/billing',
+};
+
+/** Where an OpenRouter key is made, and its own limit is raised. */
+export const KEYS_PAGE = 'https://openrouter.ai/settings/keys';
+
 export function isBuiltIn(provider: string): provider is ProviderId {
   return Object.hasOwn(PROVIDERS, provider);
 }

@@ -1,5 +1,5 @@
 import type { Feature } from '../../ports/feature.ts';
-import { announceLimits, type BudgetServices, describeShare, findStop } from './guard.ts';
+import { announceLimits, announceShare, type BudgetServices, describeShare, findStop } from './guard.ts';
 
 export const budgetFeature: Feature<BudgetServices> = {
   name: 'budget',
@@ -11,5 +11,8 @@ export const budgetFeature: Feature<BudgetServices> = {
     },
   ],
   gateModelCall: async (services, payer) => (await findStop(services, payer))?.message,
-  afterModelCall: (services) => announceLimits(services),
+  async afterModelCall(services, payer) {
+    await announceLimits(services);
+    await announceShare(services, payer);
+  },
 };

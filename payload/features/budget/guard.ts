@@ -1,12 +1,13 @@
+import { formatPercent } from '../../base/format.ts';
 import type { Moment } from '../../base/local-time.ts';
 import { localDay, operatorTimeZone } from '../../base/local-time.ts';
-import { OPERATOR, type Person } from '../../people/person.ts';
+import { findHome, OPERATOR, type Person } from '../../people/person.ts';
 import type { BudgetNotice, Limit } from '../../ports/budget.ts';
 import type { Using } from '../../ports/feature.ts';
-import { readOthersSpending, readSpending } from '../../store/usage.ts';
+import { readOthersSpending, readSpending, type Spending } from '../../store/usage.ts';
 import { describeLimit, discountExcess, formatAmount, measureLimits, takeShare } from './limits.ts';
 
-export type BudgetServices = Using<'config' | 'env' | 'db' | 'notifyOperator' | 'readHousehold'>;
+export type BudgetServices = Using<'config' | 'env' | 'db' | 'notifyOperator' | 'sendTo' | 'readHousehold'>;
 
 /** Of each limit, unless the operator has given the person another. A group's own upkeep counts as a member. */
 const SHARE_PERCENT = { member: 25, guest: 10 };
@@ -71,6 +72,25 @@ function findShare(person: Person | undefined): number {
 /** Tells the operator, once each, of the limits that are near or reached. */
 export async function announceLimits(services: BudgetServices, now = new Date()): Promise<void> {
   for (const { key, message } of await listNotices(services, now)) await services.notifyOperator(message, key);
+}
+
+/** Tells someone else of the household, once each, of their shares that are nearly spent. A refusal tells of the end. */
+export async function announceShare(services: BudgetServices, payer: string, now = new Date()): Promise<void> {
+  const person = payer !== OPERATOR && (await services.readHousehold()).find(({ id }) => id === payer);
+  const home = person && findHome(person);
+  if (!home) return;
+  const { budget } = services.config;
+  const moment = { now, timeZone: operatorTimeZone(services) };
+  const { all, own } = await readOthersSpending(services.db, payer, moment);
+  const findNear = (percent: number, spending: Spending) =>
+    measureLimits(takeShare(budget, percent), spending).findLast(({ state }) => state === 'near');
+  const [mine, theirs] = [findNear(findShare(person), own), findNear(budget.othersPercent, all)];
+  const limit = mine ?? theirs;
+  if (!limit) return;
+  const whose = mine ? 'Your' : "The household's";
+  const until = limit.period === 'daily' ? 'midnight' : 'next month';
+  const text = `${whose} share of the ${limit.period} budget is ${formatPercent(limit.fraction)} used. Once it is spent, I cannot answer you until ${until}. My operator can raise it.`;
+  await services.sendTo(home, text, `share:${payer}:${toNotice(limit, moment).key}`);
 }
 
 async function listNotices(services: BudgetServices, now: Date): Promise<BudgetNotice[]> {

@@ -15,14 +15,17 @@ import type { DashboardServices, Routes, Visit } from './context.ts';
 import { answerOnce } from './forms/answer-once.ts';
 import { readForm } from './forms/read-form.ts';
 import { accountRoutes } from './routes/account.ts';
+import { approvalRoutes } from './routes/approvals.ts';
 import { assetRoutes } from './routes/assets.ts';
 import { chatRoutes } from './routes/chat.ts';
 import { fileRoutes } from './routes/files.ts';
 import { installRoutes } from './routes/install.ts';
 import { loginRoutes } from './routes/login.ts';
 import { overviewRoutes } from './routes/overview.ts';
+import { peopleRoutes } from './routes/people.ts';
 import { reportRoutes } from './routes/reports.ts';
 import { sessionRoutes } from './routes/sessions.ts';
+import { settingRoutes } from './routes/settings.ts';
 import { taskRoutes } from './routes/tasks.ts';
 import { renderProblem } from './views/layout.ts';
 
@@ -34,6 +37,9 @@ const PRIVATE = [
   sessionRoutes,
   chatRoutes,
   fileRoutes,
+  settingRoutes,
+  peopleRoutes,
+  approvalRoutes,
   installRoutes,
   accountRoutes,
 ];
@@ -46,14 +52,16 @@ export function createListener(services: DashboardServices): RequestListener {
 export function createApp(services: DashboardServices): Routes {
   const app: Routes = new Hono();
   const tryPassword = limitGuesses();
+  const replies = new Map();
   app.use((c, next) => {
     c.set('services', services);
     c.set('tryPassword', tryPassword);
+    c.set('replies', replies);
     c.header('cache-control', 'no-store');
     return next();
   });
   app.use(setSafeHeaders, requireKnownHost, requireSameOrigin);
-  app.use('/login', readForm);
+  app.use('/login/*', readForm);
   for (const routes of OPEN) app.route('/', routes);
   app.use(identifyVisitor, readForm, answerOnce(), requireLogin, requireFormToken);
   for (const routes of PRIVATE) app.route('/', routes);

@@ -18,18 +18,22 @@ export function noteDashboard(db: Queryable, whereabouts: Whereabouts): Promise<
   return writeState(db, STATE_KEY, whereabouts);
 }
 
+export async function locateDashboard(db: Queryable): Promise<Whereabouts> {
+  return (await readState<Whereabouts>(db, STATE_KEY)) ?? {};
+}
+
 export async function checkDashboard(db: Queryable): Promise<DashboardCheck> {
-  const { url, problem } = (await readState<Whereabouts>(db, STATE_KEY)) ?? {};
+  const { url, problem } = await locateDashboard(db);
   if (problem) return { state: 'down', detail: problem };
   if (!url) return { state: 'off', detail: 'No gateway is running.' };
   const status = await askStatus(`${url}/api/chat`, PATIENCE_MS).catch(describeError);
   if (status === 200) return { state: 'open', detail: `${url} shows a private page without a login.` };
   if (status !== 401) {
     const seen = typeof status === 'number' ? `answers with status ${status}` : `does not answer (${status})`;
-    return { state: 'down', detail: `${url} ${seen}. Restart the gateway.` };
+    return { state: 'down', detail: `${url} ${seen}. Send /restart to restart the assistant.` };
   }
   if (await readOperator(db)) return { state: 'guarded', detail: 'It answers, and asks for a login.' };
-  return { state: 'no_login', detail: 'It answers, but has no login yet.' };
+  return { state: 'no_login', detail: 'It answers, and takes only links from the chat.' };
 }
 
 export async function askStatus(url: string, timeoutMs: number): Promise<number> {

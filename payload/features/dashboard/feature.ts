@@ -5,6 +5,8 @@ import type { DashboardServices } from './context.ts';
 import { RECEIPT_MIGRATIONS } from './forms/receipt-store.ts';
 import { startDashboard, tryDashboard } from './server.ts';
 
+const loadLinks = () => import('./access/link-command.ts');
+
 export const dashboardFeature: Feature<DashboardServices> = {
   name: 'dashboard',
   migrations: [...DASHBOARD_MIGRATIONS, ...RECEIPT_MIGRATIONS],
@@ -17,6 +19,15 @@ export const dashboardFeature: Feature<DashboardServices> = {
     dashboard_operator: { keeps: "It holds the login's name and the password's hash." },
     dashboard_logins: { keeps: 'It holds hashes.' },
   },
+  commands: [
+    {
+      name: 'dashboard',
+      description: 'Get a link that opens the dashboard, or: close',
+      needs: 'admin',
+      run: async (words, context) => (await loadLinks()).runDashboard(words, context),
+    },
+  ],
+  answers: { lan: async (question, context) => (await loadLinks()).answerLan(question, context) },
   healthWarnings: async ({ env }) => readLoginSettings(env).problems,
   restartsFor: ['DASHBOARD_PORT', 'CLAWDIE_BIND'],
   async start(services) {

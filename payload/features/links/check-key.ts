@@ -8,7 +8,10 @@ import type { Handed } from '../../ports/core.ts';
 import { askServer } from './ask-server.ts';
 import { FROM_STICK } from './judge-chat.ts';
 
-export type Verdict = Pick<Link, 'state' | 'detail' | 'fix'> & { isUnreached?: boolean };
+export type Verdict = Pick<Link, 'state' | 'detail' | 'fix'> & {
+  isUnreached?: boolean;
+  account?: Record<string, unknown>;
+};
 
 const bearer = (key: string) => ({ authorization: `Bearer ${key}` });
 
@@ -61,10 +64,15 @@ export async function checkKey(core: Handed<'config' | 'env' | 'secrets' | 'stop
     return { state: 'failed', detail: 'It is a management key, which cannot call models.', fix: replace };
   }
   if (typeof data?.limit_remaining === 'number' && data.limit_remaining <= 0) {
-    return { state: 'failed', detail: 'Its spending limit is used up.', fix: 'Raise it at openrouter.ai/keys.' };
+    return {
+      state: 'failed',
+      detail: 'Its spending limit is used up.',
+      fix: 'Raise it at openrouter.ai/keys.',
+      account: data,
+    };
   }
   const caution = data?.is_free_tier ? ', but the account has never bought credit' : '';
-  return { state: 'ok', detail: `${provider} takes the key${caution}.` };
+  return { state: 'ok', detail: `${provider} takes the key${caution}.`, account: data };
 }
 
 function describeRequest({ config, env }: Handed<'config' | 'env'>, provider: string, key: string) {

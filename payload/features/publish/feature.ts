@@ -9,7 +9,7 @@ import { publishReport } from './report.ts';
 import { sitesAddress } from './site-address.ts';
 import { handOverTenants, listOwnTenants, PUBLISH_MIGRATIONS } from './tenant-store.ts';
 
-export const publishFeature: Feature<Sources & Using<'mode' | 'log'>> = {
+export const publishFeature: Feature<Sources & Using<'mode' | 'log' | 'sendTo'>> = {
   name: 'sites',
   migrations: PUBLISH_MIGRATIONS,
   forgets: { tenants: { keeps: 'It names the sites, which stay until they are removed.' } },
@@ -20,7 +20,7 @@ export const publishFeature: Feature<Sources & Using<'mode' | 'log'>> = {
     const { removeTenant } = await import('./publish-site.ts');
     for (const tenant of await listOwnTenants(transaction, change.id)) await removeTenant(services, tenant);
   },
-  tools: ({ services, actor, workspace, account }) => [
+  tools: (context) => [
     defineTool({
       name: 'publish_site',
       needs: 'publish',
@@ -33,7 +33,10 @@ export const publishFeature: Feature<Sources & Using<'mode' | 'log'>> = {
       }),
       async run({ tenant, dir }) {
         const { publishSite } = await import('./publish-site.ts');
-        return describePublished(await publishSite(services, tenant, dir, workspace, { owner: actor.owner, account }));
+        const { services, actor, workspace, account } = context;
+        const published = await publishSite(services, tenant, dir, workspace, { owner: actor.owner, account });
+        const { url, remarks } = await (await import('./tell-address.ts')).tellAddress(context, tenant);
+        return describePublished({ ...published, url, warnings: [...remarks, ...published.warnings] });
       },
     }),
   ],

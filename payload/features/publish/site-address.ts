@@ -10,8 +10,8 @@ export function sitesAddress(env: Env): { host: string; port: number } {
   return { host: env.CLAWDIE_BIND || '127.0.0.1', port: Number(port) };
 }
 
-/** As seen from the machine itself or through an SSH tunnel. Only the path is known when the port is left open. */
-export function siteUrl(env: Env, tenant: string): string {
+/** By default as seen from the machine itself or through an SSH tunnel. Only the path is known when the port is left open. */
+export function siteUrl(env: Env, tenant: string, host = 'localhost'): string {
   const { port } = sitesAddress(env);
-  return port === 0 ? `/${tenant}/` : `http://localhost:${port}/${tenant}/`;
+  return port === 0 ? `/${tenant}/` : `http://${host}:${port}/${tenant}/`;
 }

@@ -39,7 +39,7 @@ export function describeDashboard({ observed, findings, operatorNotes }: Section
   if (state === 'guarded') return;
   findings.push({ code: `dashboard.${state}`, level: DASHBOARD_LEVELS[state], message: `Dashboard: ${detail}` });
   if (state !== 'no_login') return;
-  operatorNotes.push({ kind: 'note', message: 'If you want to use the dashboard: clawdie set-operator EMAIL' });
+  operatorNotes.push({ kind: 'note', message: 'If you want to use the dashboard: /dashboard' });
 }
 
 export function describeUndelivered(sections: Sections, { waiting, givenUp, reason }: Undelivered): void {

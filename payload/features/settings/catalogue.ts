@@ -159,7 +159,9 @@ export async function changeSetting(services: Needs, name: SettingName, typed: s
 }
 
 function listEntries({ env }: Needs): [SettingName, Entry][] {
-  return (Object.entries(ENTRIES) as [SettingName, Entry][]).filter(([name]) => name !== 'updates' || hasMachine(env));
+  return (Object.entries(ENTRIES) as [SettingName, Entry][]).filter(
+    ([name]) => !/^(updates|lan)$/.test(name) || hasMachine(env),
+  );
 }
 
 function show(entry: Entry, services: Needs): string {

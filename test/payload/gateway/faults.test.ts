@@ -117,7 +117,7 @@ describe('models', () => {
 
   test('a bad key is named, and the next message is tried again', async () => {
     assistant.model.script({ status: 401, error: 'No auth' }, { status: 401, error: 'No auth' });
-    expect(await ask('one')).toContain('check OPENROUTER_API_KEY (401 No auth)');
+    expect(await ask('one')).toContain('send /key to replace OPENROUTER_API_KEY (401 No auth)');
     expect(await ask('two')).toBe('You said: two');
     expect(assistant.model.requests).toHaveLength(3);
   });

@@ -1,4 +1,5 @@
 import type { Database, Migration, Queryable } from '../../../store/database/database.ts';
+import { endAllLogins } from './login-store.ts';
 
 export interface Operator {
   email: string;
@@ -46,7 +47,7 @@ export function replaceOperator(db: Database, operator: Operator): Promise<void>
        do update set email = $1, password_hash = $2, adopted_hash = $3, adopted_password = $4`,
       [operator.email, operator.passwordHash, operator.adoptedHash, operator.adoptedPassword],
     );
-    await client.query('delete from dashboard_logins');
+    await endAllLogins(client);
   });
 }
 

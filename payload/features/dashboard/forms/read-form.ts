@@ -22,7 +22,7 @@ export function explainLargeUpload(c: Visit): string {
 export const readForm: MiddlewareHandler<DashboardEnv> = async (c, next) => {
   const form = await parseForm(c).catch((error) => {
     // Whatever is wrong with a stranger's form, the answer to it is to log in.
-    if (c.var.login || c.req.path === '/login') throw error;
+    if (c.var.login || c.req.path.startsWith('/login')) throw error;
     return new URLSearchParams();
   });
   c.set('fieldNames', [...new Set(form.keys())]);

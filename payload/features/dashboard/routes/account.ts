@@ -11,6 +11,9 @@ import type { Routes, Visit } from '../context.ts';
 import { renderPage } from '../views/layout.ts';
 import { type Html, renderCard, renderFormToken, renderNotice, renderProblemSlot } from '../views/parts.ts';
 
+const NO_PASSWORD =
+  'You log in with a link from /dashboard, and have no password. To log every browser out, send /dashboard close in the chat.';
+
 export const accountRoutes: Routes = new Hono();
 
 accountRoutes.get('/account', (c) => {
@@ -19,15 +22,15 @@ accountRoutes.get('/account', (c) => {
 });
 
 accountRoutes.post('/account', async (c) => {
-  const { services, field, login } = c.var;
+  const { services, field } = c.var;
   const refuse = (message: string, status: 400 | 429) =>
     c.html(renderAccount(c, renderNotice('error', message)), status);
   const problem = findPasswordProblem(field('password'), field('repeated'));
   if (problem) return refuse(problem, 400);
   const operator = await readOperator(services.db);
-  if (!operator) throw new HTTPException(401, { message: 'Log in first.' });
+  if (!operator) throw new HTTPException(409, { message: NO_PASSWORD });
   const wrong = 'The current password is wrong.';
-  const refusal = await checkPassword(c, operator, { email: login.email, password: field('current'), wrong });
+  const refusal = await checkPassword(c, operator, { email: operator.email, password: field('current'), wrong });
   if (refusal) return refuse(refusal.message, refusal.status === 429 ? 429 : 400);
 
   // This browser gets a new token too, in case the old one was copied.
@@ -60,8 +63,8 @@ function renderAccount(c: Visit, notice: Html): Html {
     </form>`;
   return renderPage(c, {
     title: 'Account',
-    subtitle: email,
+    subtitle: email ?? undefined,
     action: html`<form method="post" action="/logout">${renderFormToken(c)}<button>Log out</button></form>`,
-    body: html`<div class="narrow stack">${notice}${renderCard('Password', form)}</div>`,
+    body: html`<div class="narrow stack">${notice}${renderCard('Password', email ? form : html`<p>${NO_PASSWORD}</p>`)}</div>`,
   });
 }

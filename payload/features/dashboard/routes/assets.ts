@@ -15,11 +15,13 @@ import page from '../assets/page.js?raw';
 import parts from '../assets/parts.css?raw';
 import reports from '../assets/reports.css?raw';
 import selectors from '../assets/selectors.js?raw';
+import settings from '../assets/settings.css?raw';
+import ticket from '../assets/ticket.js?raw';
 import type { Routes } from '../context.ts';
 
 const toScript = (text: string) => ({ type: 'text/javascript', text });
 const ASSETS = {
-  'style.css': { type: 'text/css', text: [base, layout, parts, reports, conversation, files].join('\n') },
+  'style.css': { type: 'text/css', text: [base, layout, parts, reports, conversation, files, settings].join('\n') },
   'page.js': toScript(page),
   'chat.js': toScript(chat),
   'drafts.js': toScript(drafts),
@@ -27,6 +29,7 @@ const ASSETS = {
   'gateway.js': toScript(gateway),
   'live.js': toScript(live),
   'selectors.js': toScript(selectors),
+  'ticket.js': toScript(ticket),
   'icon.svg': { type: 'image/svg+xml', text: icon },
   'icons.svg': { type: 'image/svg+xml', text: icons },
 };

@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import { html } from 'hono/html';
 import { formatBytes } from '../../../../contract/format-bytes.ts';
-import { clip, formatUsd } from '../../../base/format.ts';
+import { clip, formatCount, formatUsd } from '../../../base/format.ts';
 import type { BudgetData } from '../../../ports/budget.ts';
 import type { Report } from '../../../ports/report.ts';
 import type { TasksData } from '../../../ports/tasks.ts';
@@ -12,6 +12,7 @@ import type { DashboardServices, Routes } from '../context.ts';
 import { renderPage } from '../views/layout.ts';
 import { type Html, renderCard, renderEmpty, renderTime } from '../views/parts.ts';
 import { renderRows, renderSpending, renderStatus } from '../views/report-parts.ts';
+import { listWaiting } from '../waiting.ts';
 
 /** The reports whose numbers the overview draws. */
 type Reports = {
@@ -30,7 +31,9 @@ overviewRoutes.get('/', async (c) => {
   const { services } = c.var;
   const all = await Promise.all(Object.values(services.reports).map((definition) => makeReport(definition, services)));
   const reports = Object.fromEntries(all.map((report) => [report.name, report])) as Reports;
-  const body = html`<div class="tiles">${all.map(renderTile)}</div>
+  const waiting = (await listWaiting(services).catch(() => [])).length;
+  const notice = html`<p class="notice warn"><a href="/approvals">${formatCount(waiting, 'question')} to answer</a></p>`;
+  const body = html`${waiting > 0 && notice}<div class="tiles">${all.map(renderTile)}</div>
     <div class="columns overview">
       <div class="stack">${renderSpending(reports.budget.data)}${renderUpcoming(services, reports)}</div>
       <div class="stack">${renderCapacity(reports)}${renderGroup(reports.system, 'Updates')}${renderGroup(reports.disk, 'Backup')}</div>

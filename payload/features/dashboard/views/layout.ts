@@ -20,15 +20,20 @@ interface Page {
 }
 
 const REHEARSAL = 'This is a rehearsal. The assistant really runs, but its machine and disks are a model.';
-const SECTIONS = ['overview', 'chat', 'tasks', 'files', 'sessions', 'install'];
+const SECTIONS = ['overview', 'chat', 'tasks', 'files', 'sessions', 'settings'];
+/** They share the last section, since a phone's tab bar has room for no more. */
+const SETTINGS_TABS = ['settings', 'people', 'approvals', 'install'];
 
 /** A page for the operator, with the navigation. */
 export function renderPage(c: Visit, { title, subtitle, action, body, refreshSeconds }: Page): Html {
   const { env } = c.var.services;
+  const hasTabs = SETTINGS_TABS.some((name) => isAt(c, `/${name}`));
   const linkTo = (name: string) => {
     const path = name === 'overview' ? '/' : `/${name}`;
-    return renderLink(c, path, html`${renderIcon(name)}<span>${capitalise(name)}</span>`);
+    const content = html`${renderIcon(name)}<span>${capitalise(name)}</span>`;
+    return renderLink(c, path, content, name === 'settings' ? hasTabs : undefined);
   };
+  const tabs = SETTINGS_TABS.map((name) => renderLink(c, `/${name}`, html`${capitalise(name)}`));
   return renderDocument(
     `${title} · ${assistantName(env)}`,
     html`<div class="frame">
@@ -42,6 +47,7 @@ export function renderPage(c: Visit, { title, subtitle, action, body, refreshSec
       </header>
       <main data-refresh="${refreshSeconds}">
         ${isRehearsal(env) && renderNotice('info', REHEARSAL)}
+        ${hasTabs && html`<nav class="tabs always" aria-label="Settings">${tabs}</nav>`}
         <header class="heading">
           <div><h1>${title}</h1>${subtitle && html`<p class="muted">${subtitle}</p>`}</div>
           ${action}
@@ -85,8 +91,11 @@ export function capitalise(word: string): string {
   return word.charAt(0).toUpperCase() + word.slice(1);
 }
 
-function renderLink(c: Visit, path: string, content: Html): Html {
-  const isCurrent = c.req.path === path || c.req.path.startsWith(`${path}/`);
+function isAt(c: Visit, path: string): boolean {
+  return c.req.path === path || c.req.path.startsWith(`${path}/`);
+}
+
+function renderLink(c: Visit, path: string, content: Html, isCurrent = isAt(c, path)): Html {
   return html`<a href="${path}" aria-current="${isCurrent ? 'page' : 'false'}">${content}</a>`;
 }
 

@@ -353,6 +353,9 @@ test('every page fits a small phone, and the colours follow the system', async (
     '/files/IDENTITY.md',
     '/sessions',
     '/install',
+    '/settings',
+    '/people',
+    '/approvals',
     ...Object.keys(REPORTS).map((name) => `/reports/${name}`),
   ];
   for (const path of paths) {

@@ -10,7 +10,7 @@ const assistant = useAssistant({
   config: { agents: { defaults: { mediaMaxMb: 0.01 } } },
 });
 const routes = createApp({}).routes.filter(({ path }) => path !== '/*');
-const isOpen = ({ path }) => path === '/login' || path.startsWith('/assets/');
+const isOpen = ({ path }) => path.startsWith('/login') || path.startsWith('/assets/');
 const fill = (path) => path.replace(':name', 'system').replace(':id', '1');
 let operator;
 beforeAll(async () => {

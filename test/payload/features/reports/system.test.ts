@@ -13,7 +13,7 @@ test('a gateway in good order shows its provider, dashboard, messages and clock'
   await expect
     .poll(report, { timeout: 60_000 })
     .toMatch(
-      /agrees with Telegram's.*Provider openrouter: untried.*Dashboard: It answers, but has no login.*messages: none/s,
+      /agrees with Telegram's.*Provider openrouter: untried.*Dashboard: It answers, and takes only links.*messages: none/s,
     );
 });
 
