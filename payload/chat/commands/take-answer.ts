@@ -4,7 +4,7 @@ import { answerQuestion, findQuestion, SECRET_KIND } from '../../store/people/qu
 
 type Needs = Handed<'db' | 'features'>;
 
-/** `/answer CODE CHOICE`, which is what every button sends. It counts once, and only from the person who was asked. */
+/** `/answer CODE CHOICE`, which is what a question's buttons send. It counts once, and only from the person who was asked. */
 export async function takeAnswer({ db, features }: Needs, typed: string, context: ChatContext): Promise<Reply> {
   const [, code, choice] = /^(\w{8})\s+(\w+)$/.exec(typed) ?? [];
   if (!code || !choice) return 'Tap a button under my question, or write it like this: /answer CODE no';

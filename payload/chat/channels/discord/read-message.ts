@@ -61,7 +61,7 @@ export function createMessageReader(api: Api, context: ChannelContext, self: Sel
 
 /** A tap, as a message with the command that its button stands for. */
 export function readTap(interaction: APIInteraction): Arrival | undefined {
-  if (interaction.type !== InteractionType.MessageComponent || !interaction.data.custom_id.startsWith('/answer '))
+  if (interaction.type !== InteractionType.MessageComponent || !interaction.data.custom_id.startsWith('/'))
     return undefined;
   const { id, data, user, member, message, guild_id: guildId } = interaction;
   const said = {

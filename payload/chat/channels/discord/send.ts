@@ -19,13 +19,14 @@ export function prepareMessages(api: Api, { chatId }: Address, content: Outbound
     label,
     custom_id: command,
   }));
+  // Discord wraps a row by itself, and takes five rows of five.
+  const rows = [0, 5, 10, 15, 20]
+    .map((start) => ({ type: ComponentType.ActionRow, components: buttons.slice(start, start + 5) }))
+    .filter(({ components }) => components.length > 0);
   return pages.map((page, index) => async () => {
     const body = {
       content: page,
-      components:
-        buttons.length > 0 && index === pages.length - 1
-          ? [{ type: ComponentType.ActionRow, components: buttons }]
-          : undefined,
+      components: rows.length > 0 && index === pages.length - 1 ? rows : undefined,
       // The model must not be able to ping a whole server.
       allowed_mentions: { parse: [] },
       flags: MessageFlags.SuppressEmbeds,

@@ -47,7 +47,7 @@ export function createUpdateReader(context: ChannelContext, listener: Listener) 
 
 /** A tap, as the command that its button stands for. Telegram vouches for who tapped, but not for the data. */
 function readTap({ callback_query: query }: Update): Message | undefined {
-  if (!query?.message || !query.data?.startsWith('/answer ')) return undefined;
+  if (!query?.message || !query.data?.startsWith('/')) return undefined;
   const { chat, message_id, date, message_thread_id, is_topic_message } = query.message as Message;
   return { chat, message_id, date, message_thread_id, is_topic_message, from: query.from, text: query.data } as Message;
 }
