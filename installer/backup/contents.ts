@@ -24,6 +24,8 @@ export const descriptionSchema = z.object({
   assistantName: z.string(),
   hostname: z.string(),
   adminId: z.optional(z.string()),
+  /** The digests of the stick's lines that were changed since on the machine, and the install that salted them. */
+  overtaken: z.optional(z.object({ installUuid: z.string(), digests: z.string() })),
 });
 
 export type Description = z.infer<typeof descriptionSchema>;

@@ -3,7 +3,9 @@ import { must } from '../machine/commands.ts';
 import { listMounts, mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
 import { readSettings } from '../settings/record.ts';
-import type { Site } from '../state/site.ts';
+import { keepForRestore } from '../settings/applied-settings.ts';
+import { readState } from '../state/install-state.ts';
+import type { Site, SiteAsRead } from '../state/site.ts';
 import { CLUSTER, HOME, withPostgresTools } from '../system/database/postgres-tools.ts';
 import { DESCRIPTION_FILE, type Description, DUMP, SAVED_DATASETS, SYSTEM_FILES, SYSTEM_FOLDER } from './contents.ts';
 
@@ -16,7 +18,7 @@ const COPY = 'backup-copy';
 
 /** Lays out below TREE all that a backup holds, as it was at one instant. The machine goes on running. */
 export async function withFrozenMoment<T>(
-  site: Site,
+  site: SiteAsRead,
   release: string,
   use: (description: Description) => Promise<T>,
 ): Promise<T> {
@@ -54,9 +56,9 @@ async function dumpDatabase(site: Site): Promise<void> {
   await mount(machine, 'nullfs', `${copy}/dump`, `${TREE}/postgres`, 'ro');
 }
 
-async function describe(site: Site, release: string): Promise<Description> {
+async function describe(site: SiteAsRead, release: string): Promise<Description> {
   const { machine, dataset } = site;
-  const { ASSISTANT_NAME = 'Clawdie', HOSTNAME = 'clawdie', TELEGRAM_ADMIN_ID } = await readSettings(site);
+  const { ASSISTANT_NAME = 'Clawdie', HOSTNAME = 'clawdie', TELEGRAM_ADMIN_ID, INSTALL_UUID } = await readSettings(site);
   const adminId = TELEGRAM_ADMIN_ID || undefined;
   const listing = await must(machine, ['zfs', 'list', '-Hp', '-o', 'name,used,usedsnap', '-r', dataset]);
   const wanted = [...SAVED_DATASETS, 'postgres'].map((name) => `${dataset}/${name}`);
@@ -64,7 +66,9 @@ async function describe(site: Site, release: string): Promise<Description> {
   const bytes = rows
     .filter(([name = '']) => wanted.includes(name))
     .reduce((sum, [, used, bySnapshots]) => sum + Number(used) - Number(bySnapshots), 0);
-  return { release, bytes, assistantName: ASSISTANT_NAME, hostname: HOSTNAME, adminId };
+  const digests = keepForRestore(readState(site.datasets.get(dataset) ?? {}).superseded ?? '');
+  const overtaken = digests && INSTALL_UUID ? { installUuid: INSTALL_UUID, digests } : undefined;
+  return { release, bytes, assistantName: ASSISTANT_NAME, hostname: HOSTNAME, adminId, overtaken };
 }
 
 /** Also clears what a backup that was killed, or lost its power, left behind. */

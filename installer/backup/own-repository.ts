@@ -1,4 +1,5 @@
 import { EXIT, UserError } from '../../contract/exit-status.ts';
+import type { Given } from '../../contract/settings/keys.ts';
 import { parseBackupTarget } from '../../contract/settings/values/backup.ts';
 import { backupFolder, readBackupSettings, writeBackupSettings } from '../settings/backup-settings.ts';
 import type { Site } from '../state/site.ts';
@@ -58,6 +59,26 @@ export async function prepareRepository(
   }
   await clearLocks(repository);
   return opened;
+}
+
+/**
+ * Shows that backups could be made with these settings, and makes the repository if there is none. One that the
+ * password in force opens gets the new password with its next backup.
+ */
+export async function proveSettings(site: Site, changes: Given): Promise<void> {
+  const stored = await readBackupSettings(site);
+  const settings = { ...stored, ...changes };
+  const target = parseBackupTarget(settings.BACKUP_TO);
+  if (!target) return;
+  await withOwnRepository(site, { target, settings, keys: backupFolder(site), writable: true }, (repository) =>
+    openWithSpare(repository).catch(async (error) => {
+      const earlier = stored.PREVIOUS_PASSWORD ?? stored.BACKUP_PASSWORD;
+      if (error.code === 'no-backup') return createRepository(repository);
+      if (error.code !== 'wrong-backup-password' || !earlier) throw error;
+      await site.machine.files.write(`${repository.keys}/password`, earlier, { mode: 0o600 });
+      return listSnapshots(repository);
+    }),
+  );
 }
 
 async function createRepository({ restic, files }: Repository): Promise<void> {

@@ -5,7 +5,7 @@ import type { Given, Key } from '../../contract/settings/keys.ts';
 import type { Install } from '../../inspect/facts.ts';
 import type { Backup } from '../backup/snapshots.ts';
 import { chooseInterfaces } from '../network/choose-interfaces.ts';
-import { digestSettings, mergeApplied } from '../settings/applied-settings.ts';
+import { digestSettings, mergeApplied, parseApplied, withoutKeys } from '../settings/applied-settings.ts';
 import type { Storage } from '../storage/choose/choose-storage.ts';
 import { chooseStorage } from '../storage/choose/choose-storage.ts';
 import { eraseLines } from '../storage/choose/disk-rules.ts';
@@ -19,7 +19,7 @@ export function decideRestore({ facts, given, stick, newUuid, backup }: Question
   const warnings = [...found.warnings];
   const storage = chooseStorage(facts, given, found.erasable, warnings);
   const typed = { ...given, ...chooseInterfaces(facts, given, '', 'refuse', warnings) };
-  const settled = settleRestore(typed, newUuid, stick, backup);
+  const settled = settleRestore(typed, newUuid, stick, backup, warnings);
   if (backup) checkRestoreFits(backup, storage, stick);
   return { action: 'restore', storage, ...settled, warnings };
 }
@@ -38,11 +38,11 @@ export function finishRestore({ facts, given, stick, newUuid, backup }: Question
   const warnings: string[] = [];
   const typed = { ...given, ...chooseInterfaces(facts, given, '', 'refuse', warnings) };
   const installUuid = install.fingerprint['install-uuid'] || newUuid;
-  return { action: 'restore', install, ...settleRestore(typed, installUuid, stick, backup), warnings };
+  return { action: 'restore', install, ...settleRestore(typed, installUuid, stick, backup, warnings), warnings };
 }
 
 /** The settings of a restore: what was typed replaces what the backup has, and a blank line keeps that. */
-function settleRestore(typed: Given, installUuid: string, stick: Stick, backup: Backup | undefined) {
+function settleRestore(typed: Given, installUuid: string, stick: Stick, backup: Backup | undefined, warnings: string[]) {
   if (backup && (compareReleases(backup.release, stick.release) ?? 0) > 0) {
     const cause = `The backup was made by ${backup.release}, and this stick is ${stick.release}.`;
     throw new Refusal('newer-backup', cause, `Flash a stick of ${backup.release} or later.`);
@@ -55,14 +55,29 @@ function settleRestore(typed: Given, installUuid: string, stick: Stick, backup: 
         ...(backup.adminId && { TELEGRAM_ADMIN_ID: backup.adminId }),
       }
     : {};
+  const stale = findOvertaken(typed, backup);
+  if (stale.length > 0) {
+    warnings.push(`The stick's ${stale.join(', ')} was not used, because it was changed on the machine before that backup. /settings and /key change it again.`);
+  }
+  const news = withoutKeys(typed, stale);
+  const digests = digestSettings(installUuid, typed);
   return {
-    given: { ...identity, ...typed },
-    changed: Object.keys(typed) as Key[],
+    given: { ...identity, ...news },
+    changed: Object.keys(news) as Key[],
     installUuid,
-    applied: mergeApplied('', digestSettings(installUuid, typed)),
+    applied: mergeApplied('', digests),
+    superseded: mergeApplied('', withoutKeys(digests, Object.keys(news) as Key[])),
     defaulted: [],
     backup,
   };
+}
+
+/** The lines that are still as they were when the chat or `apply` replaced their values. */
+function findOvertaken(typed: Given, backup: Backup | undefined): Key[] {
+  if (!backup?.overtaken) return [];
+  const before = parseApplied(backup.overtaken.digests);
+  const digests = digestSettings(backup.overtaken.installUuid, typed);
+  return (Object.keys(before) as Key[]).filter((key) => digests[key] === before[key]);
 }
 
 /** Refuses what could end with the old data erased and the backup's not in its place. */

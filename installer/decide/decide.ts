@@ -148,7 +148,7 @@ function decideExisting(question: Question, install: Install, mode: Mode): Exist
   const stale = task || mode === 'rescue' ? [] : findStaleKeys(state, offeredDigests);
   if (stale.length > 0) {
     warnings.push(
-      `The stick's ${stale.join(', ')} was not used, because \`clawdie-install apply\` has changed it since. To go back to it, use apply, or set INSTALL_MODE=rescue.`,
+      `The stick's ${stale.join(', ')} was not used, because it has been changed since, in the chat or with \`clawdie-install apply\`. To go back to it, change it there again, or set INSTALL_MODE=rescue.`,
     );
   }
   const [given, digests] = [withoutKeys(offered, stale), withoutKeys(offeredDigests, stale)];

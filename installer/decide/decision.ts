@@ -36,7 +36,7 @@ type Onto = { storage: Storage; install?: undefined } | { storage?: undefined; i
 export type NewInstall = Settled & Onto & { action: 'install' };
 
 /** `backup` is absent until the repository has been opened. */
-export type Restore = Settled & Onto & { action: 'restore'; backup?: Backup };
+export type Restore = Settled & Onto & { action: 'restore'; backup?: Backup; superseded: string };
 
 /** What ends with a new boot environment on trial. */
 interface OnTrial extends Settled {

@@ -45,10 +45,10 @@ export function restore(decision: Restore): Sequence<Job<Restore>> {
 
 async function restoreData(job: Job<Restore>): Promise<void> {
   const { machine } = job;
-  const { given, backup } = job.plan.decision;
+  const { given, backup, superseded } = job.plan.decision;
   if (!backup) throw new Error('The backup was not opened.');
   const { id, time, bytes } = backup;
-  await writeState(machine, job.dataset, { restored: id });
+  await writeState(machine, job.dataset, { restored: id, superseded });
   // The install has never run, so all that is here comes from an earlier attempt, perhaps with another backup.
   for (const folder of [...SAVED_DATASETS, 'postgres', SYSTEM_FOLDER].map((name) => `${DATA}/${name}`)) {
     for (const name of await machine.files.list(folder)) await machine.files.remove(`${folder}/${name}`);

@@ -1,5 +1,5 @@
 import { createHmac, scryptSync } from 'node:crypto';
-import { type Given, KEPT_KEYS, type Key } from '../../contract/settings/keys.ts';
+import { type Given, KEPT_KEYS, KEYS, type Key } from '../../contract/settings/keys.ts';
 import type { InstallState } from '../state/install-state.ts';
 
 const PASSWORD_KEYS: Key[] = ['OPERATOR_PASSWORD', 'CLAWDIE_USER_PASSWORD', 'BACKUP_PASSWORD', 'BACKUP_SFTP_PASSWORD'];
@@ -56,6 +56,12 @@ export function listSuperseded({ applied, superseded = '' }: InstallState, chang
     ...Object.fromEntries(changed.map((key) => [key, before[key] ?? NEVER_GIVEN])),
     ...earlier,
   });
+}
+
+/** Of the superseded lines, those that a restore passes over too. Its network is its own, and its BACKUP_ lines have just worked. */
+export function keepForRestore(superseded: string): string {
+  const others = KEPT_KEYS.filter((key) => !KEYS[key].inChat || KEYS[key].kept?.includes('backup'));
+  return mergeApplied('', withoutKeys(parseApplied(superseded), others));
 }
 
 export function withoutKeys(values: Given, keys: Key[]): Given {

@@ -24,6 +24,8 @@ export async function changeFromChat(machine: Machine, asked: Given): Promise<Su
     const uuid = summary.fingerprint[`${FINGERPRINT_PREFIX}install-uuid`];
     if (!uuid) throw new Error("This machine's pool could not be read. Try again.");
     const decision = decideAtOnce(running.state, uuid, given, [...differing, ...dropped]);
+    if (keysReadBy('backup').some((key) => asked[key]))
+      await (await import('../../backup/own-repository.ts')).proveSettings(running, given);
     if (decision) return adjustMachine(running, summary, { ...decision, origin: 'chat' });
     Object.assign(summary, { outcome: 'unchanged', message: 'These settings are in force already.' });
   });

@@ -57,7 +57,7 @@ export async function summarise(running: Running, work: Work): Promise<Summary> 
 export function requireAtRest(running: Running): void {
   if (isAtRest(running)) return;
   const cause = 'An earlier change is waiting for the machine to restart.';
-  throw new Refusal('busy', cause, 'Restart it with: sudo shutdown -r now');
+  throw new Refusal('busy', cause, 'Restart it with /restart in the chat, or with: sudo shutdown -r now');
 }
 
 async function report(running: Running, task: Task, summary: Summary, unattended: boolean): Promise<void> {
