@@ -1,4 +1,5 @@
 import { describeError } from '../base/logger.ts';
+import type { Redactor } from '../base/redactor.ts';
 import type { LoadedConfig } from './load.ts';
 import { isBuiltIn, listOwnServers, PROVIDERS } from './models/providers.ts';
 import { PROVIDER_IDS, type ProviderId } from './schema/models.ts';
@@ -62,6 +63,15 @@ export function isWellFormedSecret(value: string): boolean {
 }
 
 export function findKey({ secrets }: { secrets: Secrets }, provider: string): Secret {
-  const key = secrets[isBuiltIn(provider) ? provider : (`server:${provider}` as const)];
+  const key = secrets[nameKey(provider)];
   return key ?? { problem: `models.providers.${provider} is not set.` };
+}
+
+export function replaceKey({ secrets, redactor }: { secrets: Secrets; redactor: Redactor }, provider: string, value: string): void {
+  redactor.add(value);
+  secrets[nameKey(provider)] = { value };
+}
+
+function nameKey(provider: string): keyof Secrets {
+  return isBuiltIn(provider) ? provider : `server:${provider}`;
 }

@@ -2,6 +2,7 @@ import type { Wish } from '../agent/memory/forget.ts';
 import { readProviderStates } from '../agent/provider-states.ts';
 import { runForOperator } from '../chat/commands/commands.ts';
 import { sendUnmasked } from '../chat/queue/outage.ts';
+import { replaceKey } from '../config/load-secrets.ts';
 import { alertsFeature } from '../features/alerts/feature.ts';
 import { approvalsFeature } from '../features/approvals/feature.ts';
 import { budgetFeature } from '../features/budget/feature.ts';
@@ -12,6 +13,7 @@ import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { publishFeature } from '../features/publish/feature.ts';
 import { createReportsFeature } from '../features/reports/feature.ts';
+import { settingsFeature } from '../features/settings/feature.ts';
 import { offerSettings } from '../features/settings/offer-settings.ts';
 import { sharedFeature } from '../features/shared/feature.ts';
 import { spaceFeature } from '../features/space/feature.ts';
@@ -45,9 +47,15 @@ export const features: Feature[] = [
     },
   })),
   approvalsFeature,
+  // Before the reports, which could take a setting's value for a question about the machine.
+  handTo(settingsFeature, (services) => ({
+    tryKey: async (provider: string, key: string) =>
+      (await import('../features/links/check-key.ts')).tryKey(services as Core, provider, key),
+    useKey: (provider: string, key: string) => replaceKey(services as Core, provider, key),
+  })),
   createReportsFeature(REPORTS),
   handTo(tasksFeature, (services) => ({ findStop: (payer: string, now: Date) => findStop(services, payer, now) })),
-  budgetFeature,
+  handTo(budgetFeature, (services) => ({ settings: offerSettings(services) })),
   publishFeature,
   alertsFeature,
   linksFeature,

@@ -8,6 +8,7 @@ export function handTo<Offers>(feature: Feature<Services & Offers>, offer: (serv
     tools,
     answers,
     takesSecrets,
+    takePasted,
     followPerson,
     gateModelCall,
     afterModelCall,
@@ -40,6 +41,7 @@ export function handTo<Offers>(feature: Feature<Services & Offers>, offer: (serv
           (secret, question, context) => take(secret, question, within(context)),
         ]),
       ),
+    takePasted: takePasted && ((secret, context) => takePasted(secret, within(context))),
     followPerson:
       followPerson && ((transaction, change, services) => followPerson(transaction, change, extend(services))),
     gateModelCall: gateModelCall && ((services, payer) => gateModelCall(extend(services), payer)),

@@ -36,6 +36,10 @@ export interface Feature<Handed = Services> extends FollowsChats {
     string,
     (secret: string, question: Question<never>, context: ChatContext<Handed>) => Promise<Reply>
   >;
+  /** A secret that it could use, in a chat message that nobody asked for. The message is deleted from the chat. */
+  findPasted?(text: string): string | undefined;
+  /** Offers to use that secret. */
+  takePasted?(secret: string, context: ChatContext<Handed>): Promise<Reply>;
   /** In the transaction that removes a person, or makes their things another's. */
   followPerson?(transaction: Queryable, change: PersonChange, services: Handed): Promise<void>;
   /** Asked before every model call, with the id of whoever pays. A string refuses the call, and is shown as the reason. */

@@ -36,6 +36,8 @@ export interface Request {
   reset?: boolean;
   /** The message held a secret, which only the gateway's memory has. `question` is the code of the one that it answers. */
   secret?: { ticket: string; question?: string };
+  /** The ticket of a secret that stood among its words, unasked. */
+  pasted?: string;
 }
 
 export interface ApprovedCall {

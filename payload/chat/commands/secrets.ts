@@ -43,10 +43,13 @@ export async function storeWithoutSecret(core: Core, given: Given) {
     attachments: [],
     part: undefined,
   };
-  if (isSecret) core.heldSecrets.set(secret.ticket, command ? argument : words);
+  const mayPaste = !isSecret && given.source === 'chat';
+  const pasted = mayPaste ? core.features.flatMap(({ findPasted }) => findPasted?.(words) ?? [])[0] : undefined;
+  const marks = isSecret ? { ...bare, secret } : pasted && { pasted: secret.ticket };
+  if (marks) core.heldSecrets.set(secret.ticket, pasted ?? (command ? argument : words));
   let stored: Awaited<ReturnType<typeof storeRequest>> | undefined;
   try {
-    stored = await storeRequest(core, isSecret ? Object.assign({}, given, bare, { secret }) : given);
+    stored = await storeRequest(core, { ...given, ...marks });
   } finally {
     if (stored?.duplicate !== false) core.heldSecrets.delete(secret.ticket);
   }
@@ -59,7 +62,7 @@ export async function takeSecret(core: Core, request: Request, context: ChatCont
   const { ticket = '', question: code } = request.secret ?? {};
   const words = core.heldSecrets.get(ticket);
   core.heldSecrets.delete(ticket);
-  const isLeft = context.chat && !(await deleteMessage(core, request));
+  const explain = await removeMessage(core, request, context);
   const question = code ? await findQuestion(core.db, context.actor.person.id, code) : undefined;
   const asked = question && { ...question, kind: question.kind.slice(SECRET_KIND.length) };
   const take = asked && core.features.flatMap(({ takesSecrets }) => takesSecrets?.[asked.kind] ?? [])[0];
@@ -78,11 +81,17 @@ export async function takeSecret(core: Core, request: Request, context: ChatCont
   const reply = await core.redactor.hiding(words, async () =>
     redactDeep(await act().catch((error) => explainFailure(core, error)), core.redact),
   );
-  if (!isLeft) return reply;
-  const advice = '\n\nI could not delete your message, so please delete it yourself.';
-  return typeof reply === 'string'
-    ? reply + advice
-    : { ...reply, text: reply.text + advice, html: reply.html && reply.html + advice };
+  return explain(reply);
+}
+
+/** Deletes it from the chat. Resolves to a function that adds to a reply what the person must do if that failed. */
+export async function removeMessage(core: Core, request: Request, { chat }: ChatContext) {
+  const isLeft = chat && !(await deleteMessage(core, request));
+  const advice = isLeft ? '\n\nI could not delete your message, so please delete it yourself.' : '';
+  return (reply: Reply): Reply =>
+    typeof reply === 'string'
+      ? reply + advice
+      : { ...reply, text: reply.text + advice, html: reply.html && reply.html + advice };
 }
 
 async function deleteMessage({ channels, log }: Core, { deliverTo, messageId }: Request): Promise<boolean> {

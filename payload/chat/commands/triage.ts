@@ -23,6 +23,8 @@ export async function triage(core: Core, actor: Actor, sessionKey: string, reque
     chat: request.source === 'chat' ? request.deliverTo : undefined,
   };
   try {
+    const offer = request.pasted && (await (await import('./pasted.ts')).takePasted(core, request, context));
+    if (offer) return { reply: offer };
     return request.secret
       ? { reply: await takeSecret(core, request, context) }
       : await triageMessage(core, request, context);

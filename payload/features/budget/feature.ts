@@ -1,13 +1,14 @@
 import type { Feature } from '../../ports/feature.ts';
-import { announceLimits, announceShare, type BudgetServices, describeShare, findStop } from './guard.ts';
+import { announceLimits, announceShare, type BudgetServices, findStop } from './guard.ts';
+import type { Settings } from '../../ports/settings.ts';
 
-export const budgetFeature: Feature<BudgetServices> = {
+export const budgetFeature: Feature<BudgetServices & { settings: Settings }> = {
   name: 'budget',
   commands: [
     {
       name: 'budget',
-      description: 'How much of your share of the budget you have used',
-      run: (_, { services, actor }) => describeShare(services, actor.person),
+      description: 'What you have used of the budget, which the operator can change here',
+      run: async (words, context) => (await import('./budget-command.ts')).runBudget(words, context),
     },
   ],
   gateModelCall: async (services, payer) => (await findStop(services, payer))?.message,

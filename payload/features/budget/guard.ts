@@ -104,6 +104,6 @@ function toNotice(limit: Limit, { now, timeZone }: Moment): BudgetNotice {
   return {
     state: limit.state,
     key: [limit.setting, limit.period === 'daily' ? day : day.slice(0, 7), limit.allowed, limit.state].join(':'),
-    message: `${describeLimit(limit)} See /budgetreport. To raise it: clawdie config set ${limit.setting} AMOUNT, then restart the gateway.`,
+    message: `${describeLimit(limit)} Send /budget to raise it, or /budgetreport to see where it went.`,
   };
 }

@@ -44,8 +44,12 @@ export async function checkKey(core: Handed<'config' | 'env' | 'secrets' | 'stop
     : `Set a working key with clawdie config set models.providers.${provider}.apiKey, and restart.`;
   const key = findKey(core, provider);
   if (key.value === undefined) return { state: 'failed', detail: key.problem, fix: replace };
+  return tryKey(core, provider, key.value, replace);
+}
 
-  const { url, headers } = describeRequest(core, provider, key.value);
+/** `replace` is the fix for a key that will never work. */
+export async function tryKey(core: Handed<'config' | 'env' | 'stopping'>, provider: string, key: string, replace?: string): Promise<Verdict> {
+  const { url, headers } = describeRequest(core, provider, key);
   const answer = await askServer(url, { headers }, core.stopping);
   if (answer.fault) {
     const { host } = new URL(url);

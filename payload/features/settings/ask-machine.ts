@@ -23,7 +23,7 @@ export async function askMachine<Answer>({ env, redact }: Needs, order: MachineO
   return answer as Answer;
 }
 
-/** Empty where there is no record, or while it cannot be had. It holds no secret. */
+/** Empty where there is no record, or while it cannot be had. It shows no secret. */
 export async function readRecorded(services: Needs): Promise<RecordedSettings> {
   if (!hasMachine(services.env)) return {};
   return askMachine<RecordedSettings>(services, { action: 'read-settings' }).catch(() => ({}));

@@ -27,7 +27,7 @@ interface Entry extends Pick<Setting, 'label' | 'about' | 'example'> {
 }
 
 const ORIGINS: Record<string, string> = {
-  default: 'the default',
+  default: 'the defaults',
   stick: 'the stick',
   apply: 'a command on the machine',
   chat: 'the chat or the dashboard',
@@ -123,11 +123,11 @@ const ENTRIES: Record<SettingName, Entry> = {
   },
   lan: {
     ...ofMachine('DASHBOARD_LAN', 'The answer'),
-    label: 'Dashboard on the home network',
+    label: 'Dashboard access',
     about:
       'Whether phones and laptops on your network can reach the dashboard and the sites. They use plain HTTP, so others on that network could read along.',
     choices: [
-      ['yes', 'open'],
+      ['yes', 'the home network'],
       ['no', 'closed'],
     ],
   },
@@ -147,7 +147,7 @@ export async function listSettings(services: Needs): Promise<Setting[]> {
   });
 }
 
-export async function changeSetting(services: Needs, name: SettingName, typed: string): Promise<string> {
+export async function saveSetting(services: Needs, name: SettingName, typed: string): Promise<string> {
   const [, entry] = listEntries(services).find(([known]) => known === name) ?? [];
   if (!entry) throw new UserError('There is no such setting here. /settings lists those that there are.');
   const words = typed.trim();

@@ -6,6 +6,6 @@ export function offerSettings(services: Needs): Settings {
   const load = () => import('./catalogue.ts');
   return {
     list: async () => (await load()).listSettings(services),
-    change: async (name, typed) => (await load()).changeSetting(services, name, typed),
+    change: async (name, typed) => (await load()).saveSetting(services, name, typed),
   };
 }

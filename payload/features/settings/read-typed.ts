@@ -9,7 +9,7 @@ const NONE = /^(off|no|none|never|no limit|unlimited)$/i;
 /** As a line of setup.txt is read. `subject` stands for the key's name in an error. */
 export function readLine(key: Key, typed: string, subject: string): string {
   const { value, error = `${key} is blank.` } = readValue(key, typed);
-  if (!value) throw new UserError(error.replace(key, subject));
+  if (!value) throw new UserError(error.replace(key, subject).replace(/ That belongs in .*/, ''));
   return value;
 }
 

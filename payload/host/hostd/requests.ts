@@ -45,9 +45,20 @@ const updateOrderSchema = z.strictObject({
 const machineOrderSchema = z.discriminatedUnion('action', [
   z.strictObject({ action: z.literal('read-settings') }),
   z.strictObject({ action: z.literal('change-settings'), values: z.record(z.string(), z.string().max(8192)) }),
+  z.strictObject({ action: z.literal('list-usb-disks') }),
+  z.strictObject({ action: z.literal('back-up') }),
+  z.strictObject({ action: z.literal('restart'), what: z.enum(['assistant', 'machine']) }),
 ]);
 
-/** The settings that the chat may change, without the secrets. */
+export interface UsbDisk {
+  model: string;
+  sizeBytes: number;
+  isFat: boolean;
+  /** Set if backups can go to it as it is, with this as BACKUP_TO. */
+  label?: string;
+}
+
+/** The settings that the chat may change, with `<set>` for a secret. */
 export type RecordedSettings = Partial<Record<Key, { value: string; origin: string }>>;
 
 /** All that hostd can be asked. */

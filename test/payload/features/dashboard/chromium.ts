@@ -19,11 +19,11 @@ const PLAYWRIGHTS = [
   'AvoidCorsURLLoaderRestartOnRedirect,AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose',
 ];
 
-export function launchChromium() {
+export function launchChromium(executablePath = CHROMIUM) {
   const offNetwork = ['--disable-background-networking', '--disable-component-update', '--disable-sync'];
   const cheaper = ['--disable-gpu', '--disable-software-rasterizer', `--disable-features=${[UNSEEN, ...PLAYWRIGHTS]}`];
   return chromium.launch({
-    executablePath: CHROMIUM,
+    executablePath,
     args: ['--disable-quic', '--no-first-run', ...cheaper, ...offNetwork],
   });
 }
