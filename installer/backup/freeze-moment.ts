@@ -2,8 +2,8 @@ import { ACCOUNTS } from '../../contract/paths.ts';
 import { must } from '../machine/commands.ts';
 import { listMounts, mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
-import { readSettings } from '../settings/record.ts';
 import { keepForRestore } from '../settings/applied-settings.ts';
+import { readSettings } from '../settings/record.ts';
 import { readState } from '../state/install-state.ts';
 import type { Site, SiteAsRead } from '../state/site.ts';
 import { CLUSTER, HOME, withPostgresTools } from '../system/database/postgres-tools.ts';
@@ -58,7 +58,12 @@ async function dumpDatabase(site: Site): Promise<void> {
 
 async function describe(site: SiteAsRead, release: string): Promise<Description> {
   const { machine, dataset } = site;
-  const { ASSISTANT_NAME = 'Clawdie', HOSTNAME = 'clawdie', TELEGRAM_ADMIN_ID, INSTALL_UUID } = await readSettings(site);
+  const {
+    ASSISTANT_NAME = 'Clawdie',
+    HOSTNAME = 'clawdie',
+    TELEGRAM_ADMIN_ID,
+    INSTALL_UUID,
+  } = await readSettings(site);
   const adminId = TELEGRAM_ADMIN_ID || undefined;
   const listing = await must(machine, ['zfs', 'list', '-Hp', '-o', 'name,used,usedsnap', '-r', dataset]);
   const wanted = [...SAVED_DATASETS, 'postgres'].map((name) => `${dataset}/${name}`);

@@ -42,7 +42,13 @@ export function finishRestore({ facts, given, stick, newUuid, backup }: Question
 }
 
 /** The settings of a restore: what was typed replaces what the backup has, and a blank line keeps that. */
-function settleRestore(typed: Given, installUuid: string, stick: Stick, backup: Backup | undefined, warnings: string[]) {
+function settleRestore(
+  typed: Given,
+  installUuid: string,
+  stick: Stick,
+  backup: Backup | undefined,
+  warnings: string[],
+) {
   if (backup && (compareReleases(backup.release, stick.release) ?? 0) > 0) {
     const cause = `The backup was made by ${backup.release}, and this stick is ${stick.release}.`;
     throw new Refusal('newer-backup', cause, `Flash a stick of ${backup.release} or later.`);
@@ -57,7 +63,9 @@ function settleRestore(typed: Given, installUuid: string, stick: Stick, backup: 
     : {};
   const stale = findOvertaken(typed, backup);
   if (stale.length > 0) {
-    warnings.push(`The stick's ${stale.join(', ')} was not used, because it was changed on the machine before that backup. /settings and /key change it again.`);
+    warnings.push(
+      `The stick's ${stale.join(', ')} was not used, because it was changed on the machine before that backup. /settings and /key change it again.`,
+    );
   }
   const news = withoutKeys(typed, stale);
   const digests = digestSettings(installUuid, typed);

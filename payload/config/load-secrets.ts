@@ -67,7 +67,11 @@ export function findKey({ secrets }: { secrets: Secrets }, provider: string): Se
   return key ?? { problem: `models.providers.${provider} is not set.` };
 }
 
-export function replaceKey({ secrets, redactor }: { secrets: Secrets; redactor: Redactor }, provider: string, value: string): void {
+export function replaceKey(
+  { secrets, redactor }: { secrets: Secrets; redactor: Redactor },
+  provider: string,
+  value: string,
+): void {
   redactor.add(value);
   secrets[nameKey(provider)] = { value };
 }

@@ -22,6 +22,6 @@ function describe(spec: KeySpec): string[] {
     spec.alsoInSystemEnv ? 'both' : spec.file,
     meaning.filter(Boolean).join(' '),
     blank,
-    spec.kept?.[0] ?? 'not kept',
+    spec.inChat ? 'live, also from the chat' : (spec.kept?.[0] ?? 'not kept'),
   ];
 }

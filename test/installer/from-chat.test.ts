@@ -84,7 +84,10 @@ test('a place for the backups is proved first, and a new password reaches the re
 test('nothing changes while an update waits for its restart', async () => {
   const { old: machine } = await createBackedUp();
   await TASKS.apply(machine, 'HOSTNAME=attic');
-  expect(await fromChat(machine, CHANGES)).toMatchObject({ code: 'busy', message: expect.stringContaining('/restart') });
+  expect(await fromChat(machine, CHANGES)).toMatchObject({
+    code: 'busy',
+    message: expect.stringContaining('/restart'),
+  });
 });
 
 test('the command that hostd calls takes its values on standard input, and refuses by itself too', async () => {

@@ -6,7 +6,10 @@ import { type BudgetServices, describeShare } from './guard.ts';
 const PERIOD = /\s*(?:\b(?:an?|per|each)\s+|\/\s*)?\b(day|daily|month|monthly)\b\s*/i;
 
 /** `/budget`, and for the operator `/budget 10` or `/budget 100 a month`. */
-export async function runBudget(words: string, { services, actor }: ChatContext<BudgetServices & { settings: Settings }>): Promise<Reply> {
+export async function runBudget(
+  words: string,
+  { services, actor }: ChatContext<BudgetServices & { settings: Settings }>,
+): Promise<Reply> {
   const mayChange = may(actor, 'admin');
   if (words && mayChange) {
     return services.settings.change(/month/i.test(words) ? 'monthly' : 'daily', words.replace(PERIOD, ''));

@@ -48,7 +48,12 @@ export async function checkKey(core: Handed<'config' | 'env' | 'secrets' | 'stop
 }
 
 /** `replace` is the fix for a key that will never work. */
-export async function tryKey(core: Handed<'config' | 'env' | 'stopping'>, provider: string, key: string, replace?: string): Promise<Verdict> {
+export async function tryKey(
+  core: Handed<'config' | 'env' | 'stopping'>,
+  provider: string,
+  key: string,
+  replace?: string,
+): Promise<Verdict> {
   const { url, headers } = describeRequest(core, provider, key);
   const answer = await askServer(url, { headers }, core.stopping);
   if (answer.fault) {

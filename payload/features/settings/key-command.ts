@@ -53,7 +53,8 @@ export function replaceKey(words: string, context: Context): Promise<Reply> {
 
 export async function offerPasted(key: string, { services, actor }: Context): Promise<Reply> {
   const found = `Your message held a key for ${nameOf(findMark(key) ?? '')}, which does not belong in a chat.`;
-  if (!may(actor, 'admin')) return `${found} I have not kept it. Only my operator can give me one, in our private chat.`;
+  if (!may(actor, 'admin'))
+    return `${found} I have not kept it. Only my operator can give me one, in our private chat.`;
   const asked = { kind: 'key', personId: actor.person.id, subject: pasted.hold(key), choices: ['yes', 'no'] };
   const question = await insertQuestion(services.db, asked, 60);
   return {
@@ -78,7 +79,8 @@ async function tryAndSave(words: string, { services }: Context): Promise<string>
 
   const { state, detail, fix } = await services.tryKey(provider, key);
   const said = detail.replace(new RegExp(`^${Object.keys(NAMES).join(' |^')} `), `${nameOf(provider)} `);
-  if (state !== 'ok') throw new UserError(['I did not take the new key, and the old one stays.', said, fix].filter(Boolean).join(' '));
+  if (state !== 'ok')
+    throw new UserError(['I did not take the new key, and the old one stays.', said, fix].filter(Boolean).join(' '));
 
   const path = ['models', 'providers', provider, 'apiKey'];
   if (isBuiltIn(provider)) {

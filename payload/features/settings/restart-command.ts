@@ -18,7 +18,11 @@ const DOUBT_MS = 3000;
 export async function askToRestart({ services, actor }: Context): Promise<Reply> {
   if (!hasMachine(services.env)) return 'I can restart only on a machine that Clawdie installed.';
   const choices = ['assistant', 'machine', 'cancel'];
-  const question = await insertQuestion(services.db, { kind: 'restart', personId: actor.person.id, subject: {}, choices }, 10);
+  const question = await insertQuestion(
+    services.db,
+    { kind: 'restart', personId: actor.person.id, subject: {}, choices },
+    10,
+  );
   return {
     text: 'What shall I restart? The assistant is back within a minute, and the whole machine takes a few. A reply that I am working on is cut short, and messages that you send meanwhile will wait.',
     buttons: offerChoices(question, { assistant: 'The assistant', machine: 'The machine' }),

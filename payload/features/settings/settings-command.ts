@@ -51,7 +51,12 @@ function findSetting(settings: Setting[], words: string): [Setting, string] | un
 function showAll(settings: Setting[], heading: string, { services }: Context): Reply {
   const more = hasMachine(services.env) ? 'See also /key, /backup and /restart.' : 'See also /key.';
   return {
-    text: [heading, ...settings.map(({ label, shown }) => `${label}: ${shown}`), '', `Tap one to change it. ${more}`].join('\n'),
+    text: [
+      heading,
+      ...settings.map(({ label, shown }) => `${label}: ${shown}`),
+      '',
+      `Tap one to change it. ${more}`,
+    ].join('\n'),
     buttons: settings.map(({ name, label }) => button(label, name)),
   };
 }

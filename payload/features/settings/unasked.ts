@@ -42,7 +42,12 @@ export async function remindOfBackup({ db, env, paths, sendTo }: Needs, now: Dat
   if (!dueAt || dueAt > inDays(LATER_DAYS)) return writeState(db, REMINDER_STATE, inDays(FIRST_DAYS));
   const time = localTime(env, now).slice(-5);
   if (now.getTime() < dueAt || time < '10:00' || time >= '20:00') return;
-  const text = 'This machine has no backup. If its disk fails, our conversations, notes and reminders are gone. A USB disk is all that it takes.';
-  await sendTo('operator', { text, buttons: [{ label: 'Set up backups', command: '/backup setup' }] }, `no-backup:${dueAt}`);
+  const text =
+    'This machine has no backup. If its disk fails, our conversations, notes and reminders are gone. A USB disk is all that it takes.';
+  await sendTo(
+    'operator',
+    { text, buttons: [{ label: 'Set up backups', command: '/backup setup' }] },
+    `no-backup:${dueAt}`,
+  );
   await writeState(db, REMINDER_STATE, inDays(LATER_DAYS));
 }

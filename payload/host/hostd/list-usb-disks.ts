@@ -21,5 +21,7 @@ export async function listUsbDisks(searchPath: string): Promise<UsbDisk[]> {
 
 /** Whether BACKUP_TO would take it for this very disk. */
 function canBeNamed(label: string): boolean {
-  return backupTarget.safeParse(label).data === label && parseBackupTarget(label)?.kind === 'disk' && !/#|^'/.test(label);
+  return (
+    backupTarget.safeParse(label).data === label && parseBackupTarget(label)?.kind === 'disk' && !/#|^'/.test(label)
+  );
 }

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { parseJson } from '../../../contract/parse-json.ts';
 import { readChatChange } from '../../../contract/settings/chat-change.ts';
 import { KEPT_KEYS, KEYS } from '../../../contract/settings/keys.ts';
+import { listUsbDisks } from './list-usb-disks.ts';
 import type { MachineOrder, RecordedSettings } from './requests.ts';
 import { runInstaller } from './run-installer.ts';
 import { mustRunOnHost } from './run-on-host.ts';
-import { listUsbDisks } from './list-usb-disks.ts';
 
 const RESTARTS = { assistant: ['service', 'clawdie_gateway', 'restart'], machine: ['shutdown', '-r', 'now'] };
 /** A gateway may take a minute to stop, and must not be left stopped. */

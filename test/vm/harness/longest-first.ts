@@ -11,6 +11,7 @@ const LONGEST_FIRST = [
   'update-first',
   'trial',
   'network',
+  'phone',
   'first-boot',
   'earlier-release',
   'space',

@@ -1,8 +1,8 @@
-import { arrangeButtons } from '../arrange-buttons.ts';
 import { type Api, GrammyError, InputFile } from 'grammy';
 import { type Outbound, SendError } from '../../../ports/channel.ts';
 import type { Address } from '../../../store/address.ts';
 import type { TextContent } from '../../../store/outbox.ts';
+import { arrangeButtons } from '../arrange-buttons.ts';
 import { type ApiSignal, describeFailure, errorCode, isBadToken, retryAfterMs } from './api.ts';
 import { type Page, paginate } from './paginate.ts';
 import { readMarkdown } from './read-markdown.ts';
@@ -25,7 +25,9 @@ export function prepareMessages(api: Api, address: Address, content: Outbound, s
     return [plainAfter(rich, () => api.sendDocument(chat, upload(), where, signal))];
   }
   const buttons = ('buttons' in content && content.buttons) || [];
-  const keyboard = arrangeButtons(buttons).map((row) => row.map(({ label, command }) => ({ text: label, callback_data: command })));
+  const keyboard = arrangeButtons(buttons).map((row) =>
+    row.map(({ label, command }) => ({ text: label, callback_data: command })),
+  );
   const toOptions = (isLast: boolean) => ({
     ...where,
     link_preview_options: { is_disabled: true },

@@ -33,6 +33,9 @@ async function attempt(services: Needs, tries: number): Promise<Reply> {
       await pause(AGAIN_MS);
       return attempt(services, tries + 1);
     }
-    return { text: `No backup was made. ${reword(message)}`, buttons: [{ label: 'Try again', command: '/backup now' }] };
+    return {
+      text: `No backup was made. ${reword(message)}`,
+      buttons: [{ label: 'Try again', command: '/backup now' }],
+    };
   }
 }

@@ -15,7 +15,8 @@ const WORDS = { now: 'Back up now', restore: 'How to restore', setup: 'Set up an
 /** `/backup`, with one of WORDS, with `server`, with `disk LABEL`, or with an address. */
 export async function runBackup(words: string, context: Context): Promise<Reply> {
   const { services, actor } = context;
-  if (!hasMachine(services.env)) return `I can back up only a machine that Clawdie installed. Here, keep a copy of ${services.paths.home}.`;
+  if (!hasMachine(services.env))
+    return `I can back up only a machine that Clawdie installed. Here, keep a copy of ${services.paths.home}.`;
   const word = words.toLowerCase();
   if (word === 'server') return beginSetUp(undefined, context);
   if (word.startsWith('disk ') || /[:@]/.test(word)) return beginSetUp(words.replace(/^disk /i, ''), context);

@@ -76,7 +76,8 @@ async function take(typed: string, draft: Draft, context: Context): Promise<Repl
     const slip = 'The two differ, perhaps by a capital letter that your phone put in.';
     return goOn({ ...draft, BACKUP_PASSWORD: undefined }, context, slip);
   }
-  const inWords = (message: string) => message.replace(step, 'That').replace(/ Those go in .*/, ' I will ask for that next.');
+  const inWords = (message: string) =>
+    message.replace(step, 'That').replace(/ Those go in .*/, ' I will ask for that next.');
   const { value, error = `${step} is blank.`, warnings } = readValue(step as Key, typed);
   if (!value) return goOn(draft, context, inWords(error));
   if (step === 'BACKUP_TO' && !['disk', 'sftp', 's3'].includes(parseBackupTarget(value)?.kind ?? ''))

@@ -13,7 +13,10 @@ test('off an installed machine the changes go to .env and clawdie.json, whose co
     '.env': '# mine\nPROFILE=economy\n',
     'clawdie.json': '// mine\n{ models: { providers: { openrouter: { apiKey: "a-revoked-key" } } } }',
   };
-  const { telegram, model, home } = await assistants.start({ files, env: { OPENROUTER_API_KEY: undefined, PROFILE: 'quality' } });
+  const { telegram, model, home } = await assistants.start({
+    files,
+    env: { OPENROUTER_API_KEY: undefined, PROFILE: 'quality' },
+  });
   const ask = async (text) => (await telegram.ask(text)).text;
   expect(await ask('/timezone São Paulo')).toContain('America/Sao_Paulo. That is in force now.');
   expect(await ask('/settings profile balanced')).toContain('PROFILE is set in the environment');
@@ -29,10 +32,29 @@ test('off an installed machine the changes go to .env and clawdie.json, whose co
 });
 
 test.each([
-  [readZone, { 'asia/tokyo': 'Asia/Tokyo', 'new york': 'America/New_York', Istanbul: 'Europe/Istanbul', utc: 'UTC', 'UTC+9': 'Etc/GMT-9', 'gmt -5': 'Etc/GMT+5' }, ['Mars', 'UTC+40', '../../etc/passwd']],
+  [
+    readZone,
+    {
+      'asia/tokyo': 'Asia/Tokyo',
+      'new york': 'America/New_York',
+      Istanbul: 'Europe/Istanbul',
+      utc: 'UTC',
+      'UTC+9': 'Etc/GMT-9',
+      'gmt -5': 'Etc/GMT+5',
+    },
+    ['Mars', 'UTC+40', '../../etc/passwd'],
+  ],
   [readAmount, { $10: 10, '2,50': 2.5, '1,000': 1000, '7 dollars': 7, 0: 0, None: null }, ['-1', '1e9', '€5', '']],
-  [readInterval, { 45: '45m', '2 hours': '2h', 'every 10 min': '10m', '1 day': '1d', Off: '0m', 0: '0m' }, ['1m', '30s', '99d']],
-  [readHours, { '22-8': '22:00-08:00', '10pm – 12am': '22:00-00:00', '23.30-24:00': '23:30-00:00', off: 'off' }, ['22', '25-3', '8-8', '13pm-2']],
+  [
+    readInterval,
+    { 45: '45m', '2 hours': '2h', 'every 10 min': '10m', '1 day': '1d', Off: '0m', 0: '0m' },
+    ['1m', '30s', '99d'],
+  ],
+  [
+    readHours,
+    { '22-8': '22:00-08:00', '10pm – 12am': '22:00-00:00', '23.30-24:00': '23:30-00:00', off: 'off' },
+    ['22', '25-3', '8-8', '13pm-2'],
+  ],
 ])('%o takes what people type, and refuses the rest', (read, meant, refused) => {
   expect(Object.fromEntries(Object.keys(meant).map((typed) => [typed, read(typed)]))).toEqual(meant);
   for (const typed of refused) expect(() => read(typed), typed).toThrow(/Write|Did you mean/);

@@ -42,7 +42,11 @@ function expectNext(act, pattern) {
   const from = telegram.sent.length;
   act();
   const texts = () => JSON.stringify(telegram.sent.slice(from).map(({ text }) => text));
-  return waitFor(() => telegram.sent.slice(from).find(({ text }) => text.match(pattern)), () => `${pattern} among ${texts()}`, 30_000);
+  return waitFor(
+    () => telegram.sent.slice(from).find(({ text }) => text.match(pattern)),
+    () => `${pattern} among ${texts()}`,
+    30_000,
+  );
 }
 const say = (text, pattern, options?) => expectNext(() => telegram.say(text, options), pattern);
 const tap = (message, label, pattern, from?) => expectNext(() => telegram.tap(message, label, from), pattern);
@@ -102,7 +106,11 @@ test('buttons and short cuts change each setting without the model', async () =>
   await say('/budget 80 a month', /^Monthly budget: \$80\.00 or 240,000,000 tokens/);
   await say('/budget 0', /I call no model until you raise it/);
   await say('hello', /budget is used up/);
-  await tap(await tap(await say('/budget', /^Today/), 'Change daily', /in a day/), '$10', /^Daily budget: \$10\.00 or 20,000,000/);
+  await tap(
+    await tap(await say('/budget', /^Today/), 'Change daily', /in a day/),
+    '$10',
+    /^Daily budget: \$10\.00 or 20,000,000/,
+  );
 
   expect(model.requests).toEqual([]);
   expect(await recorded('TIMEZONE')).toEqual({ value: 'Asia/Tokyo', origin: 'chat' });
@@ -216,7 +224,14 @@ test('no secret has reached the database, the log, the model, the chat or a comm
   const { rows: tables } = await assistant.db.query("select tablename from pg_tables where schemaname = 'public'");
   const stored = await Promise.all(tables.map(({ tablename }) => assistant.db.query(`select * from ${tablename}`)));
   const file = await readFile(join(assistant.home, 'clawdie.json'), 'utf8');
-  const seen = JSON.stringify([stored.map(({ rows }) => rows), assistant.log, model.requests.map(({ messages }) => messages), telegram.sent, await host.calls(), file]);
+  const seen = JSON.stringify([
+    stored.map(({ rows }) => rows),
+    assistant.log,
+    model.requests.map(({ messages }) => messages),
+    telegram.sent,
+    await host.calls(),
+    file,
+  ]);
   for (const secret of [NEW_KEY, PASTED_KEY, BAD_KEY, PASSWORD, 's3-secret-word', 'hunter2-secret'])
     expect(seen).not.toContain(secret);
 });
