@@ -52,7 +52,7 @@ export type JailName = (typeof JAIL_NAMES)[number];
 /** The rc.d services that must be running. `service NAME status` answers for each. */
 export const SERVICES = ['clawdie_db', 'clawdie_hostd', 'clawdie_cms', 'clawdie_gateway', 'sshd', 'pf'] as const;
 
-export const PORTS = { dashboard: 8080, sites: 8081 } as const;
+export const PORTS = { dashboard: 8080, sites: 8081, webhooks: 8082 } as const;
 
 /**
  * Everyone but the operator, and every group, runs commands as one of these accounts of the worker jail. They are numbered

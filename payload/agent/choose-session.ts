@@ -4,6 +4,7 @@ import {
   findCurrentSession,
   hasExpired,
   type OpenSession,
+  openSideSession,
   startSession,
   touchSession,
 } from '../store/sessions/session-store.ts';
@@ -22,7 +23,8 @@ interface Choice {
 
 /** The session that a turn goes into. The caller holds the key's lock. */
 export async function chooseSession(core: Needs, choice: Choice): Promise<OpenSession> {
-  const { named, request } = choice;
+  const { sessionKey, request } = choice;
+  const named = request.sideSession ? await openSideSession(core.db, sessionKey, request.sideSession) : choice.named;
   const session = named && !request.reset ? named : await continueOrStart(core, choice);
   await touchSession(core.db, session.id, isFromPerson(request));
   return session;

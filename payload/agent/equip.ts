@@ -10,6 +10,7 @@ import { findSessionOwner } from '../people/sessions.ts';
 import type { ForModels, Handed } from '../ports/core.ts';
 import type { AgentRuntime } from '../ports/runtime.ts';
 import type { Tool } from '../ports/tool.ts';
+import type { SpawnRequest } from '../ports/tool-host.ts';
 import { readState } from '../store/database/state.ts';
 import type { Request } from '../store/inbox.ts';
 import { OLDER_SERVERS_KEY } from '../store/people/migration.ts';
@@ -24,14 +25,14 @@ import { createReadTool } from './tools/read-tool.ts';
 import { createFetchTool } from './tools/web/fetch-tool.ts';
 import { offerSearchTool } from './tools/web/search-tool.ts';
 
-type Needs = Handed<ForModels | 'redactor'>;
+type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
 
 /** The workspace, tools and skills of one turn. No tool that the person may not use is among them. */
 export async function equip(
   core: Needs,
   actor: Actor,
   sessionKey: string,
-  { source, deliverTo }: Request,
+  { source, deliverTo, sideSession }: Request,
   isWary: () => boolean,
 ) {
   const { config } = core;
@@ -46,10 +47,19 @@ export async function equip(
   const isEmbedded = config.agents.defaults.runtime === 'embedded';
   const skills = isEmbedded ? await loadSkills(core, workspace) : [];
   const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source, isWary };
+  async function detach(text: string, request: SpawnRequest, signal: AbortSignal): Promise<string> {
+    const job = { text, personId: actor.person.id, owner: actor.owner, sessionKey, chat: deliverTo };
+    const { startCommand } = await import('./background/run-command.ts');
+    // Stopping a sub-agent also stops what it has started.
+    return startCommand(core, job, host, request, source === 'sub-agent' ? signal : undefined);
+  }
   const offered: Tool[] = [
     createReadTool(host, files, config.tools.maxOutputChars),
     ...createFileTools(files),
-    { ...createExecTool(host, root, config.tools), mode: chooseExecMode(core, actor) },
+    {
+      ...createExecTool(host, root, config.tools, core.mode === 'live' ? detach : undefined),
+      mode: chooseExecMode(core, actor),
+    },
     ...(config.tools.exec.applyPatch ? [createPatchTool(files)] : []),
     ...offerSearchTool(core, actor.person.id, sessionKey, source),
     createFetchTool(core, host, files),
@@ -57,9 +67,10 @@ export async function equip(
     ...(await core.hooks.offerTools(context)),
   ];
   // One browser serves everyone, each session in a context of its own, so it runs as the operator's worker.
+  const tab = sideSession ?? sessionKey;
   if (isEmbedded && config.browser.executablePath)
     offered.push(
-      (await import('./tools/web/browser-tool.ts')).createBrowserTool(core, chooseHost(core.env), files, sessionKey),
+      (await import('./tools/web/browser-tool.ts')).createBrowserTool(core, chooseHost(core.env), files, tab),
     );
   if (isEmbedded && may(actor, 'mcp') && Object.keys(config.mcp.servers).length > 0) {
     const older = await readState<string[] | null>(core.db, OLDER_SERVERS_KEY);

@@ -6,7 +6,7 @@ export const ASIDES = {
   saySo: 'Say so.',
 };
 
-const UNPROMPTED = /^(task|heartbeat|boot|approval)\b/;
+const UNPROMPTED = /^(task|heartbeat|boot|approval|sub-agent|webhook)\b/;
 
 export function dropAsides(text: string): string {
   return text.replaceAll(ASIDES.edited, '(Edited:)').replaceAll(` ${ASIDES.saySo})`, ')');
@@ -22,6 +22,8 @@ export function findUnprompted(entry: TranscriptEntry): string | undefined {
 /** How to speak of such a turn to people, without quoting its prompt. */
 export function nameUnprompted(source: string, prompt: string): string {
   if (source === 'approval') return 'an approved action';
+  if (source === 'sub-agent') return 'a background job';
+  if (source === 'webhook') return "a webhook's task";
   if (source !== 'task') return source === 'boot' ? 'the start-up routine' : 'a heartbeat';
   const id = /^\[Scheduled task (\d+)/.exec(prompt)?.[1];
   return id ? `task ${id}` : 'a task';

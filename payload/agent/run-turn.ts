@@ -21,7 +21,7 @@ import { buildSystemPrompt } from './system-prompt.ts';
 import { type Journal, openJournal } from './undo.ts';
 import { watchForStrangers } from './wariness.ts';
 
-type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo'>;
+type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
 
 export interface TurnObserver {
   see(event: RuntimeEvent): Promise<void>;
@@ -41,15 +41,17 @@ export interface Turn {
   settings: ChatSettings;
   observer: TurnObserver;
   timeoutSeconds?: number;
+  /** For a turn that runs beside the key's own, in a side session whose id names the lock. Only this stops it. */
+  signal?: AbortSignal;
 }
 
 /** Runs one turn, with any runtime, and says how it ended. The caller holds the session's lock. */
 export async function runTurn(core: Needs, turn: Turn): Promise<TurnResult & { sessionId?: string }> {
   const { sessionKey, timeoutSeconds = core.config.agents.defaults.timeoutSeconds } = turn;
-  const { controller, release } = followSignal(core.stopping);
+  const { controller, release } = followSignal(turn.signal ?? core.stopping);
   const { signal } = controller;
   const timer = setTimeout(() => controller.abort('timeout'), timeoutSeconds * 1000);
-  core.running.set(sessionKey, controller);
+  if (!turn.signal) core.running.set(sessionKey, controller);
   const { request } = turn.messages[0] as Arrival;
   let session: OpenSession | undefined;
   try {
@@ -70,7 +72,7 @@ export async function runTurn(core: Needs, turn: Turn): Promise<TurnResult & { s
   } finally {
     clearTimeout(timer);
     release();
-    core.running.delete(sessionKey);
+    if (!turn.signal) core.running.delete(sessionKey);
   }
 }
 

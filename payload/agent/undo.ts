@@ -11,6 +11,7 @@ import { type Actor, localEnv } from '../people/person.ts';
 import { type Handed, sessionLock } from '../ports/core.ts';
 import type { Tool } from '../ports/tool.ts';
 import type { Request } from '../store/inbox.ts';
+import { listRunningJobs } from '../store/jobs.ts';
 import { takeLock } from './memory/take-lock.ts';
 
 type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'log' | 'stopping'>;
@@ -68,6 +69,8 @@ export function openJournal(core: Needs, { source }: Request): Journal {
 
 /** `/undo`. Returns the reply. */
 export async function undoLastTurn(core: Needs, actor: Actor, sessionKey: string): Promise<string> {
+  const job = (await listRunningJobs(core.db)).find((running) => running.sessionKey === sessionKey);
+  if (job) return `Job ${job.id} may be changing files. Send /undo again once it has ended, or after /stop ${job.id}.`;
   if (!(await takeLock(core, sessionLock(sessionKey))))
     return 'I am still working. Send /undo again once I have answered, or after /stop.';
   try {

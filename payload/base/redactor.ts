@@ -13,9 +13,10 @@ const MASK = '[redacted]';
 const SECRET_NAME = /(^|_)(KEY|APIKEY|TOKEN|SECRET|PASS|PASSWORD|PASSWD|CREDENTIALS?)(_HASH)?$/i;
 /** Masking a shorter value would garble ordinary words. */
 const SHORTEST_SECRET = 8;
-/** Bot tokens and provider keys, even those that are not ours, and the tickets of the dashboard's links. */
+/** Bot tokens and provider keys, even those that are not ours, the tickets of the dashboard's links, and webhooks' tokens. */
 const SECRET_SHAPE =
-  /(?<!\d)\d{6,12}:[\w-]{35}(?![\w-])|\bsk-(?:or|ant|proj)-[\w-]{20,}|\bAIza[\w-]{35}|ticket-[\da-f]{40,}/g;
+  /(?<!\d)\d{6,12}:[\w-]{35}(?![\w-])|\bsk-(?:or|ant|proj)-[\w-]{20,}|\bAIza[\w-]{35}|ticket-[\da-f]{40,}|clawhook_[\da-f]{40}/g;
+export const WEBHOOK_TOKEN_PREFIX = 'clawhook_';
 
 /** Knows every variable whose name marks it as a secret. */
 export function createRedactor(...sources: Env[]): Redactor {

@@ -15,7 +15,7 @@ const FIXED = [
 ];
 const KEYS = [...Object.values(PROVIDERS).map(({ keyVariable }) => keyVariable), 'BRAVE_API_KEY', 'DISCORD_BOT_TOKEN'];
 const URLS = [...Object.values(PROVIDERS).map(({ urlVariable }) => urlVariable), 'DISCORD_API_ROOT'];
-const PORTS = ['DASHBOARD_PORT', 'SITES_PORT'];
+const PORTS = ['DASHBOARD_PORT', 'SITES_PORT', 'WEBHOOK_PORT'];
 
 export class NoSettings extends Error {}
 

@@ -18,6 +18,13 @@ export function bindHooks(features: Feature[], services: () => Services): Hooks 
           .catch((error) => services().log.warn(`${feature.name} failed after a call`, error));
       }
     },
+    async afterAnswer(answered) {
+      for (const feature of features) {
+        await feature
+          .afterAnswer?.(services(), answered)
+          .catch((error) => services().log.warn(`${feature.name} failed after an answer`, error));
+      }
+    },
     dropsMemory: (text) => features.some((feature) => feature.dropsMemory?.(text)),
     async offerTools(context) {
       const offers = features.map((feature) => feature.tools?.({ ...context, services: services() }) ?? []);

@@ -5,12 +5,14 @@ import { sendUnmasked } from '../chat/queue/outage.ts';
 import { replaceKey } from '../config/load-secrets.ts';
 import { alertsFeature } from '../features/alerts/feature.ts';
 import { approvalsFeature } from '../features/approvals/feature.ts';
+import { backgroundFeature } from '../features/background/feature.ts';
 import { budgetFeature } from '../features/budget/feature.ts';
 import { findStop } from '../features/budget/guard.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
 import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
 import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
+import { picturesFeature } from '../features/pictures/feature.ts';
 import { publishFeature } from '../features/publish/feature.ts';
 import { createReportsFeature } from '../features/reports/feature.ts';
 import { settingsFeature } from '../features/settings/feature.ts';
@@ -20,6 +22,8 @@ import { spaceFeature } from '../features/space/feature.ts';
 import { tasksFeature } from '../features/tasks/feature.ts';
 import { offerTasks } from '../features/tasks/task-actions.ts';
 import { updatesFeature } from '../features/updates/feature.ts';
+import { voiceFeature } from '../features/voice/feature.ts';
+import { webhooksFeature } from '../features/webhooks/feature.ts';
 import { findSessionOwner } from '../people/sessions.ts';
 import type { Core } from '../ports/core.ts';
 import type { Feature, PersonChange } from '../ports/feature.ts';
@@ -64,6 +68,10 @@ export const features: Feature[] = [
   updatesFeature,
   memoryFeature,
   sharedFeature,
+  // These call models or channels themselves, so their types name parts of `Core`.
+  ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature].map((feature) =>
+    handTo<Core>(feature, (services) => services as Core),
+  ),
   handTo(dashboardFeature, (services) => ({
     reports: REPORTS,
     tasks: offerTasks(services),

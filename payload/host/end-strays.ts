@@ -7,23 +7,32 @@ import { runToEnd } from './run-to-end.ts';
 const PRLIMIT = '/usr/bin/prlimit';
 
 /** The same host, but `exited` waits until the processes that left the command's group, as setsid does, are gone too. */
-export function endingStrays(host: ToolHost): ToolHost {
+export function endingStrays(host: ToolHost, givenMark?: string): ToolHost {
   // hostd sees to that in the worker jail.
   if (host.kind === 'worker') return host;
   return {
     kind: host.kind,
     spawn(request) {
-      const mark = String(randomInt(10 ** 13, 10 ** 14));
+      const mark = givenMark ?? makeMark();
       const argv = [...markByLimit(request.argv, mark), ...request.argv];
       const child = host.spawn({ ...request, argv, env: { ...request.env, CLAWDIE_RUN: mark } });
-      const sweep = { argv: ['/bin/sh', '-c', script], cwd: '/', timeoutMs: 30_000 };
       const exited = child.exited.then(async (exit) => {
-        await runToEnd(host, sweep, { input: `${mark}\n` });
+        await endStrays(host, mark);
         return exit;
       });
       return { ...child, exited };
     },
   };
+}
+
+export function makeMark(): string {
+  return String(randomInt(10 ** 13, 10 ** 14));
+}
+
+/** Kills all that bears the mark, even if the gateway that started it has died. */
+export async function endStrays(host: ToolHost, mark: string): Promise<void> {
+  if (host.kind === 'worker') return;
+  await runToEnd(host, { argv: ['/bin/sh', '-c', script], cwd: '/', timeoutMs: 30_000 }, { input: `${mark}\n` });
 }
 
 /**

@@ -14,6 +14,7 @@ export const GRANTS = {
   publish: 'publish sites',
   shared: "use the household's shared notes",
   message: 'send messages and reminders to the others',
+  webhooks: 'let devices wake their tasks',
   model: 'choose a model',
   approve: 'approve their own risky actions',
   reports: 'see the reports about the machine',

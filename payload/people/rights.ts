@@ -5,7 +5,7 @@ export type Right = Grant | 'admin';
 
 const BY_ROLE: Record<Role, Right[]> = {
   operator: [...(Object.keys(GRANTS) as Grant[]), 'admin'],
-  member: ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'model'],
+  member: ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'webhooks', 'model'],
   guest: [],
 };
 

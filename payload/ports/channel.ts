@@ -86,7 +86,7 @@ export interface Inbound extends Pick<Request, 'text' | 'quote' | 'verbatim' | '
   attachments: Attachment[];
 }
 
-export type Outbound = TextContent | { file: { name: string; bytes: Buffer } };
+export type Outbound = TextContent | { file: { name: string; bytes: Buffer; isSpeech?: boolean } };
 
 export class SendError extends Error {
   /** `later`: an outage or a rate limit. `chat`: that chat takes nothing. `never`: not this message. */

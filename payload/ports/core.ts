@@ -6,7 +6,7 @@ import type { Queryable } from '../store/database/database.ts';
 import type { OpenDatabase } from '../store/database/open-database.ts';
 import type { Channel, ChannelStatus } from './channel.ts';
 import type { ChatMove, Delivery, FollowsChats } from './delivery.ts';
-import type { Feature, Services, ToolContext } from './feature.ts';
+import type { Answered, Feature, Services, ToolContext } from './feature.ts';
 import type { Tool } from './tool.ts';
 
 /** What the gateway's own parts share: the features' services, and more. */
@@ -37,6 +37,7 @@ export type Handed<Name extends keyof Core> = Pick<Core, Name>;
 export interface Hooks {
   gateModelCall(payer: string): Promise<string | undefined>;
   afterModelCall(payer: string): Promise<void>;
+  afterAnswer(answered: Answered): Promise<void>;
   dropsMemory(text: string): boolean;
   offerTools(context: Omit<ToolContext, 'services'>): Promise<Tool[]>;
   moveChat(transaction: Queryable, move: ChatMove): Promise<void>;

@@ -35,6 +35,8 @@ export interface TurnExtras {
   approved?: ApprovedCall;
   /** Set it for a prompt that a wary session wrote. */
   isWary?: boolean;
+  /** An id for `openSideSession`. */
+  sideSession?: string;
   /** A turn that ends without an answer sends nothing, since the caller tries again or reports it. */
   quietOnFailure?: boolean;
   /** A file that is in the workspace already has its `path`. */

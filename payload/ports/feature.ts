@@ -6,7 +6,7 @@ import type { Actor } from '../people/person.ts';
 import type { Right } from '../people/rights.ts';
 import type { Address } from '../store/address.ts';
 import type { Database, Migration, Queryable } from '../store/database/database.ts';
-import type { TurnResult, TurnSource } from '../store/inbox.ts';
+import type { Request, TurnResult, TurnSource } from '../store/inbox.ts';
 import type { TableRules } from '../store/memory/table-rules.ts';
 import type { Question } from '../store/people/questions.ts';
 import type { Session } from '../store/sessions/session-store.ts';
@@ -46,6 +46,8 @@ export interface Feature<Handed = Services> extends FollowsChats {
   gateModelCall?(services: Handed, payer: string): Promise<string | undefined>;
   /** Called once a model call is in `model_usage`. */
   afterModelCall?(services: Handed, payer: string): Promise<void>;
+  /** Called once the answer to a person's messages is on its way to their chat. The session's next turn waits for it. */
+  afterAnswer?(services: Handed, answered: Answered): Promise<void>;
   /** Shown by `clawdie health`. Must need no internet. */
   healthWarnings?(services: Handed): Promise<string[]>;
   /** It is stopped and started again when one of these variables changes. Read any other from `env` at each use. */
@@ -54,6 +56,14 @@ export interface Feature<Handed = Services> extends FollowsChats {
   // biome-ignore lint/suspicious/noConfusingVoidType: a feature with nothing to stop returns nothing
   start?(services: Handed): Promise<Started | void>;
   stop?(services: Handed): Promise<void>;
+}
+
+export interface Answered {
+  requests: Request[];
+  text: string;
+  personId: string;
+  sessionKey: string;
+  chat: Address;
 }
 
 export type PersonChange = { id: string } & ({ kind: 'removed' | 'erased' } | { kind: 'merged'; intoId: string });

@@ -32,6 +32,8 @@ export interface Request {
   deliverTo?: Address;
   /** From directives inside the message. They hold for this turn only. */
   overrides?: ChatSettings;
+  /** The id of a side session in which it runs, apart from the conversation. */
+  sideSession?: string;
   /** Start a new session first. */
   reset?: boolean;
   /** The message held a secret, which only the gateway's memory has. `question` is the code of the one that it answers. */
@@ -167,7 +169,8 @@ export async function findResult(db: Queryable, id: string): Promise<TurnResult 
   return row && (row.result ?? 'pending');
 }
 
-export type TurnSource = 'chat' | 'dashboard' | 'cli' | 'task' | 'heartbeat' | 'boot' | 'approval';
+export type TurnSource =
+  'chat' | 'dashboard' | 'cli' | 'task' | 'heartbeat' | 'boot' | 'approval' | 'sub-agent' | 'webhook';
 
 export interface TurnResult {
   status: 'answered' | 'failed' | 'refused' | 'stopped' | 'interrupted';

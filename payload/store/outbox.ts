@@ -3,7 +3,7 @@ import type { Queryable } from './database/database.ts';
 import { toJsonb, toStorable } from './database/state.ts';
 
 /** What waits in the outbox. A file is read, or fetched, when it is sent. */
-export type Parcel = (TextContent | { path: string; workspace: string } | LinkedFile) & {
+export type Parcel = (TextContent | { path: string; workspace: string } | LinkedFile | Speech) & {
   /** It tells of a failed delivery. If it fails too, that is not told in turn. */
   isReport?: boolean;
   /** For `findDelivery`. */
@@ -20,6 +20,9 @@ export interface Button {
 
 /** `text` repeats the URL, so that v0.10.0 sends the link after a rollback. */
 type LinkedFile = { url: string; text: string };
+
+/** An MP3 in base64, so that no file stays behind. `text` has its words, for `/forget` and for an earlier release. */
+type Speech = { speech: string; text: string };
 
 export interface OutboxRow {
   id: string;

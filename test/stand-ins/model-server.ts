@@ -1,6 +1,18 @@
 import { listen } from './listen.ts';
+import { checkAnswer, findRequestFault, MEDIA_ENDPOINTS } from './openrouter-media.ts';
 
 export const API_KEY = 'sk-or-v1-standinkeyfortestsonly0123456789abcdef';
+
+/** The rest of what `GET /key` always has. */
+const KEY_FACTS = {
+  ...{ label: 'sk-or-v1-sta...def', limit: null, limit_reset: null, allowed_data_regions: [] },
+  ...{ usage: 0, usage_daily: 0, usage_weekly: 0, usage_monthly: 0, include_byok_in_limit: false },
+  ...{ byok_usage: 0, byok_usage_daily: 0, byok_usage_weekly: 0, byok_usage_monthly: 0 },
+  ...{ creator_user_id: null, organization_id: null, workspace_id: null },
+  ...{ is_management_key: false, is_provisioning_key: false },
+  free_model_daily_requests: { limit: 50, remaining: 50, used: 0 },
+  rate_limit: { interval: '10s', note: '', requests: -1 },
+};
 
 /**
  * A streaming chat-completions server, as OpenRouter's. `baseUrl` goes in OPENROUTER_BASE_URL.
@@ -16,6 +28,8 @@ export const API_KEY = 'sk-or-v1-standinkeyfortestsonly0123456789abcdef';
  *
  * `requests` holds each body, with `lastText` (the last message, less its origin), `system`, `authorization` and `bytes` added.
  * `GET /key` takes only `key`, and answers with `account`.
+ * Speech, transcription and pictures go to `mediaRequests`, with their `path`. `answerMedia(request)` may give an HTTP error, or
+ * fields to replace in the usual answer. Both ways are checked against the schemas of OpenRouter's SDK.
  * Requests for notes on a session come at times that few tests care about. They go to `noteRequests` and `takeNotes`.
  */
 export async function startModelServer({ respond = (request) => `You said: ${request.lastText}`, ...where } = {}) {
@@ -24,12 +38,15 @@ export async function startModelServer({ respond = (request) => `You said: ${req
   const script = (...answers) => scripted.push(...answers);
   const model = { requests: [], respond, script, noteRequests: [], takeNotes: () => 'NOTHING' };
   Object.assign(model, { key: API_KEY, account: { limit_remaining: null, is_free_tier: false } });
+  Object.assign(model, { mediaRequests: [], answerMedia: () => undefined });
 
   const server = await listen(async (incoming, response, bytes) => {
     if (incoming.url.endsWith('/key')) {
       if (incoming.headers.authorization !== `Bearer ${model.key}`) return refuse(response, 401, 'User not found.');
-      return response.end(JSON.stringify({ data: model.account }));
+      return response.end(JSON.stringify({ data: { ...KEY_FACTS, ...model.account } }));
     }
+    const path = incoming.url.replace('/api/v1/', '');
+    if (MEDIA_ENDPOINTS[path]) return serveMedia(model, { ...incoming.headers, path }, JSON.parse(bytes), response);
     if (!incoming.url.endsWith('/chat/completions')) return refuse(response, 404, 'Not Found');
     const body = JSON.parse(bytes);
     const request = {
@@ -49,10 +66,9 @@ export async function startModelServer({ respond = (request) => `You said: ${req
     if (answer.status) return refuse(response, answer.status, answer.error, answer);
 
     response.writeHead(200, { 'content-type': 'text/event-stream' });
+    const head = { id: 'gen-1', object: 'chat.completion.chunk', created: 1, model: body.model };
     const send = (chunk) =>
-      new Promise((sent) =>
-        response.write(`data: ${JSON.stringify({ id: 'gen-1', model: body.model, ...chunk })}\n\n`, sent),
-      );
+      new Promise((sent) => response.write(`data: ${JSON.stringify({ ...head, ...chunk })}\n\n`, sent));
     const delta = (change, finish_reason = null) => send({ choices: [{ index: 0, delta: change, finish_reason }] });
     await delta({ role: 'assistant', content: '' });
     if (answer.reasoning) await delta({ reasoning: answer.reasoning });
@@ -69,11 +85,25 @@ export async function startModelServer({ respond = (request) => `You said: ${req
       return response.end();
     }
     await delta({}, answer.finish ?? (answer.toolCalls ? 'tool_calls' : 'stop'));
-    await send({ choices: [], usage: { prompt_tokens: 100, completion_tokens: 20, ...answer.usage } });
+    const usage = { prompt_tokens: 100, completion_tokens: 20, ...answer.usage };
+    await send({ choices: [], usage: { total_tokens: usage.prompt_tokens + usage.completion_tokens, ...usage } });
     response.end('data: [DONE]\n\n');
   }, where);
 
   return Object.assign(model, server, { baseUrl: `${server.url}/api/v1` });
+}
+
+async function serveMedia(model, { path, authorization }, body, response) {
+  const endpoint = MEDIA_ENDPOINTS[path];
+  model.mediaRequests.push({ path, authorization, ...body });
+  const fault = await findRequestFault(endpoint.request, body);
+  if (fault) return refuse(response, 400, fault);
+  const answer = { ...endpoint.answer(body), ...(await model.answerMedia({ path, ...body })) };
+  if (answer.status) return refuse(response, answer.status, answer.error);
+  if (endpoint.response) await checkAnswer(endpoint.response, answer);
+  response
+    .writeHead(200, { 'content-type': answer.type ?? 'application/json' })
+    .end(answer.bytes ?? JSON.stringify(answer));
 }
 
 export function textOf({ content }) {

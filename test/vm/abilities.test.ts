@@ -8,6 +8,7 @@ import { copyInstalledMachine } from './installed-machine.ts';
 import { MINUTES, query, STAND_IN_PORTS } from './operator.ts';
 
 const SITE_PORT = 7003;
+const WEBHOOK_PORT = 8082;
 const SPOKEN = 'Buy milk on the way home';
 const SERVER = '/usr/local/share/notes-server.mjs';
 const WORKSPACE = '/var/db/clawdie/workspace';
@@ -31,7 +32,7 @@ beforeAll(async () => {
     { port: STAND_IN_PORTS.model, hostPort: openRouter.port },
     { port: SITE_PORT, hostPort: site.port },
   ];
-  await installed.machine.start({ network: { shape: 'static', internet: forwards } });
+  await installed.machine.start({ network: { shape: 'static', internet: forwards, guestPorts: [WEBHOOK_PORT] } });
   await ssh.waitUntil();
   await ssh.run(`sudo tee ${SERVER} >/dev/null && sudo chmod 644 ${SERVER}`, { input: await bundleMemoryServer() });
 
@@ -130,6 +131,23 @@ test('a patch replaces a file, and keeps the mode of one that it moves', async (
   expect((await callTool('apply_patch', { input })).result).toBe('Wrote b\nWrote a');
   const look = `cd ${WORKSPACE}; cat link b; stat -f %Lp b; ls -A | grep -c clawdie- || true`;
   expect(await ssh.run('sudo sh', { input: look })).toBe('new\nedited\n750\n0');
+});
+
+test('a command in the background runs as the worker, and /stop ends it', async () => {
+  const { result } = await callTool('exec', { command: 'sleep 3131', background: true });
+  await ssh.waitUntil(`sudo pgrep -U clawdie-worker -fx 'sleep 3131'`);
+  telegram.say(`/stop ${/job (\d+)/.exec(result)[1]}`);
+  await telegram.waitForText('is stopped', 10 * MINUTES);
+  await ssh.waitUntil(`! sudo pgrep -fx 'sleep 3131'`);
+});
+
+test('the home network reaches a webhook, and the worker does not', async () => {
+  telegram.say('/webhook add doorbell Say: Someone is at the door');
+  const [path] = /\/hook\/\w+/.exec((await telegram.waitForText('/hook/', 10 * MINUTES)).text);
+  expect((await fetch(`http://127.0.0.1:${installed.machine.findPort(WEBHOOK_PORT)}${path}`)).status).toBe(202);
+  await telegram.waitForText(/^Someone is at the door/, 10 * MINUTES);
+  const command = `nc -zw5 ${guest} ${WEBHOOK_PORT} || echo closed`;
+  expect((await callTool('exec', { command })).result).toBe('closed\n');
 });
 
 test('it recalls an earlier session', async () => {

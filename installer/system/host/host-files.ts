@@ -131,6 +131,7 @@ function renderPfMacros(settings: MachineSettings, tailscale: boolean): string {
     web_ifs: `{ ${[...new Set(web.filter(Boolean))].join(' ')} }`,
     dashboard_port: PORTS.dashboard,
     sites_port: PORTS.sites,
+    webhooks_port: PORTS.webhooks,
     jails: `{ ${JAIL_NETWORK} }`,
     ...Object.fromEntries(Object.entries(JAILS).flatMap(([name, { address }]) => (address ? [[name, address]] : []))),
   };

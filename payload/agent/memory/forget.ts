@@ -14,6 +14,7 @@ import {
   dropBootstraps,
   dropSessionCopies,
   listSessions as listVisibleSessions,
+  SIDE_PREFIX,
 } from '../../store/sessions/session-store.ts';
 import { findTranscript } from '../../store/sessions/transcript.ts';
 import { dropUndo } from '../undo.ts';
@@ -66,9 +67,11 @@ export async function forget(core: Needs, wish: Wish): Promise<number | undefine
   for (const session of sessions) {
     if ((await cutSession(core, session, wish)).gone.length > 0) touched.push(session);
   }
+  // A sub-agent locks only its own session.
+  const names = touched.flatMap(({ id, key }) => (id.startsWith(SIDE_PREFIX) ? [key, id] : key));
   const held: string[] = [];
   try {
-    for (const lock of new Set(touched.map(({ key }) => sessionLock(key)))) {
+    for (const lock of new Set(names.map(sessionLock))) {
       if (!(await takeLock(core, lock))) return undefined;
       held.push(lock);
     }

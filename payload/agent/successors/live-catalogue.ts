@@ -14,6 +14,7 @@ const offerSchema = z.object({
   context_length: z.number().nullish(),
   expiration_date: z.string().nullish(),
   supported_parameters: z.array(z.string()).catch([]),
+  supported_voices: z.array(z.string()).catch([]),
   architecture: z.object({ output_modalities: z.array(z.string()) }),
   pricing: z.record(z.string(), z.unknown()),
 });
@@ -25,12 +26,19 @@ const namesSchema = z.object({
 /** The models that the provider offers today in place of one that is gone, best first. */
 export async function listCandidates(core: Needs, gone: ModelRef, vacancy: Vacancy, signal: AbortSignal) {
   if (gone.provider !== 'openrouter') return listRelatives(core, gone, signal);
-  const url = locateOpenRouter(core, `models?output_modalities=${vacancy.modality}&sort=most-popular`);
-  const { data } = z.object({ data: z.array(z.unknown()) }).parse(await get(core, gone, url, signal));
-  return rankOffers(
-    data.flatMap((offer) => offerSchema.safeParse(offer).data ?? []),
-    vacancy,
-  );
+  return rankOffers(await readOffers(core, gone, vacancy.modality, signal), vacancy);
+}
+
+/** The voices that a speech model on OpenRouter has. */
+export async function listVoices(core: Needs, model: string, signal: AbortSignal): Promise<string[]> {
+  const offers = await readOffers(core, { provider: 'openrouter', model }, 'speech', signal);
+  return offers.find(({ id }) => id === model)?.supported_voices ?? [];
+}
+
+async function readOffers(core: Needs, ref: ModelRef, modality: string, signal: AbortSignal) {
+  const url = locateOpenRouter(core, `models?output_modalities=${modality}&sort=most-popular`);
+  const { data } = z.object({ data: z.array(z.unknown()) }).parse(await get(core, ref, url, signal));
+  return data.flatMap((offer) => offerSchema.safeParse(offer).data ?? []);
 }
 
 function rankOffers(offers: z.output<typeof offerSchema>[], { modality, ceiling }: Vacancy): string[] {

@@ -7,10 +7,9 @@ import type { Actor } from '../../people/person.ts';
 import { explainRefusal, may } from '../../people/rights.ts';
 import type { Core } from '../../ports/core.ts';
 import type { ChatCommand, ChatContext, Reply } from '../../ports/feature.ts';
-import { isFromPerson, listRows } from '../../store/inbox.ts';
-import { finishRows } from '../queue/requests.ts';
 import { listSettingCommands } from './setting-commands.ts';
 import { describeStatus } from './status.ts';
+import { stop } from './stop.ts';
 import { takeAnswer } from './take-answer.ts';
 import { manageUndelivered } from './undelivered.ts';
 
@@ -68,7 +67,11 @@ function allCommands(core: Core): ChatCommand[] {
       .filter(({ needs }) => may(actor, needs))
       .map(({ name, description }) => `/${name} - ${description}`);
   return [
-    { name: 'stop', description: 'Stop the current turn', run: (_, { sessionKey }) => stopTurn(core, sessionKey) },
+    {
+      name: 'stop',
+      description: 'Stop the current turn and your background jobs, or one job by its number',
+      run: (argument, context) => stop(core, argument, context),
+    },
     {
       name: 'status',
       description: 'Session, model and connection',
@@ -96,13 +99,4 @@ async function greet(core: Core, actor: Actor): Promise<string> {
   const greeting = `Hello, I am ${assistantName(core.env)}. Write to me, or send /help for the commands.`;
   const address = may(actor, 'admin') && (await describeAddress(core.env));
   return address ? `${greeting} ${address}` : greeting;
-}
-
-async function stopTurn(core: Core, sessionKey: string): Promise<string> {
-  const waiting = (await listRows(core.db, sessionKey, 'queued')).filter(({ request }) => isFromPerson(request));
-  if (waiting.length > 0) await finishRows(core, waiting, { status: 'stopped', text: 'Stopped.' }, []);
-  const turn = core.running.get(sessionKey);
-  turn?.abort('stop');
-  if (waiting.length > 0) return `Stopped. Waiting messages that I will not answer: ${waiting.length}.`;
-  return turn ? 'Stopped.' : 'Nothing is running.';
 }

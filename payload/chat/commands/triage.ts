@@ -11,7 +11,7 @@ type Verdict = { reply: Reply; request?: undefined } | { request: Request; reply
 
 /** Answers what needs no model, and prepares the rest for it. */
 export async function triage(core: Core, actor: Actor, sessionKey: string, request: Request): Promise<Verdict> {
-  if (request.approved) return { request };
+  if (request.approved || request.source === 'webhook') return { request };
   if (!isFromPerson(request)) {
     const { text, settings } = extractDirectives(request.text);
     return { request: text && settings ? { ...request, text, overrides: settings } : request };

@@ -1,10 +1,9 @@
 import { extname, join } from 'node:path';
+import { parseJson } from '../../../contract/parse-json.ts';
 import { checkGates, recordUsage } from '../../agent/metering.ts';
-import { askRole, ModelGone } from '../../agent/successors/ask-role.ts';
-import { saysGone } from '../../agent/successors/succession.ts';
+import { askRole } from '../../agent/successors/ask-role.ts';
+import { postToOpenRouter } from '../../agent/successors/post-to-openrouter.ts';
 import { clip } from '../../base/format.ts';
-import { retry } from '../../base/retry.ts';
-import { locateOpenRouter } from '../../config/models/roles.ts';
 import { chooseHost } from '../../host/choose-host.ts';
 import { runToEnd } from '../../host/run-to-end.ts';
 import { findWorkspace } from '../../host/workspace/workspace.ts';
@@ -21,19 +20,15 @@ interface Errand {
 }
 
 interface Answer {
-  text?: string;
+  text: string;
   usage?: { cost?: number; input_tokens?: number; output_tokens?: number };
-  error?: { message?: string; metadata?: { raw?: string } };
 }
 
 const MAX_MINUTES = 60;
 /** What Whisper takes. */
 const MAX_MB = 25;
-const ATTEMPTS = 3;
 /** OpenRouter's names for the formats whose MIME subtype is another. */
 const FORMATS: Record<string, string> = { mpeg: 'mp3', mp4: 'm4a', opus: 'ogg', oga: 'ogg', wave: 'wav' };
-
-class PassingFailure extends Error {}
 
 /** The words of a recording, from the operator's command or else from OpenRouter. Throws with the cause and the fix. */
 export async function transcribe(core: Needs, attachment: Attachment, bytes: Buffer, errand: Errand): Promise<string> {
@@ -77,17 +72,11 @@ async function ask(
   await checkGates(core, payer);
   const limit = AbortSignal.timeout(timeoutSeconds * 1000);
   const input_audio = { data: bytes.toString('base64'), format: findFormat(attachment) };
-  const request = {
-    method: 'POST',
-    headers: { authorization: `Bearer ${key}`, 'content-type': 'application/json' },
-    signal: AbortSignal.any([signal, limit]),
-  };
-  const when = (error: unknown, failures: number) => error instanceof PassingFailure && failures < ATTEMPTS;
+  const bounded = AbortSignal.any([signal, limit]);
   const choice = { model: chosen, setting: 'messages.transcribeAudio.model' };
-  return askRole(core, { role: 'transcription', choice, signal: request.signal }, async (model) => {
-    const body = JSON.stringify({ model, input_audio });
-    const send = () => post(locateOpenRouter(core, 'audio/transcriptions'), { ...request, body });
-    const { text = '', usage = {} } = await retry(send, { when, signal: request.signal });
+  return askRole(core, { role: 'transcription', choice, signal: bounded }, async (model) => {
+    const order = { path: 'audio/transcriptions', body: { model, input_audio }, signal: bounded, read: readAnswer };
+    const { text, usage = {} } = await postToOpenRouter(core, order);
     const tokens = { inputTokens: usage.input_tokens ?? 0, outputTokens: usage.output_tokens ?? 0 };
     const call = { provider: 'openrouter', model, costUsd: usage.cost ?? 0, ...tokens };
     await keepWriting(core, () => recordUsage(core, payer, { key: sessionKey }, 'chat', call));
@@ -99,16 +88,9 @@ async function ask(
   });
 }
 
-async function post(url: string, request: RequestInit): Promise<Answer> {
-  const response = await fetch(url, request).catch(() => {
-    throw new PassingFailure('OpenRouter cannot be reached');
-  });
-  const answer = ((await response.json().catch(() => undefined)) ?? {}) as Answer;
-  if (response.ok && typeof answer.text === 'string') return answer;
-  const cause = String(answer.error?.metadata?.raw ?? answer.error?.message ?? 'with no transcript');
-  const isPassing = response.status === 429 || response.status >= 500;
-  const Failure = saysGone(response.status, cause) ? ModelGone : isPassing ? PassingFailure : Error;
-  throw new Failure(`OpenRouter answered ${response.status} ${clip(cause, 300)}`);
+function readAnswer(bytes: Buffer): Answer | undefined {
+  const answer = parseJson(bytes.toString()) as Answer | undefined;
+  return typeof answer?.text === 'string' ? answer : undefined;
 }
 
 function findFormat({ mimeType, name }: Attachment): string {

@@ -31,6 +31,8 @@ const ENDINGS: Record<string, string> = {
 /** Reads or fetches a file's bytes. One that cannot be sent becomes a line that says why. */
 export async function unwrap(core: Needs, channel: Channel, parcel: Parcel): Promise<Outbound> {
   if ('buttons' in parcel && !channel.hasButtons) return { text: spellOut(parcel) };
+  if ('speech' in parcel)
+    return { file: { name: 'answer.mp3', bytes: Buffer.from(parcel.speech, 'base64'), isSpeech: true } };
   if (!('path' in parcel || 'url' in parcel)) return parcel;
   const { maxBytes, excess } = findSizeLimit(core.config, channel.maxUploadBytes);
   try {

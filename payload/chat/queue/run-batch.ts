@@ -91,6 +91,16 @@ export async function runBatch(
   if (result.status === 'interrupted') return doneAt;
   if (result.status !== 'answered') core.log.warn(`A ${source} turn ended as ${result.status}: ${result.text}`);
   await finishRows(core, rows, result, streamed ? [] : toParcels(first.request, result, pack));
+  if (channel && deliverTo && result.status === 'answered') {
+    const requests = rows.map(({ request }) => request);
+    await core.hooks.afterAnswer({
+      requests,
+      text: result.text,
+      personId: actor.person.id,
+      sessionKey,
+      chat: deliverTo,
+    });
+  }
   return doneAt;
 }
 

@@ -37,6 +37,16 @@ export const ROLES = {
     modality: 'transcription',
     models: ['openai/whisper-large-v3-turbo', 'mistralai/voxtral-mini-transcribe-3-0'],
   },
+  speech: {
+    purpose: 'spoken answers',
+    modality: 'speech',
+    models: ['x-ai/grok-voice-tts-1.0', 'mistralai/voxtral-mini-tts-3-1'],
+  },
+  pictures: {
+    purpose: 'pictures',
+    modality: 'image',
+    models: ['google/gemini-3.1-flash-image', 'openai/gpt-image-2'],
+  },
 } satisfies Record<string, Role>;
 
 export function locateOpenRouter({ config, env }: ModelContext, path: string): string {

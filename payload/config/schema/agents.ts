@@ -50,6 +50,9 @@ const defaults = z.strictObject({
   thinkingDefault: z.enum(THINKING_LEVELS).default('off'),
   verboseDefault: onOff.default('off'),
   timeoutSeconds: secondsSchema.default(600),
+  subagents: z
+    .strictObject({ maxConcurrent: z.int().min(1).default(3), runTimeoutSeconds: secondsSchema.default(1800) })
+    .prefault({}),
   mediaMaxMb: z.number().positive().max(50).default(50),
   heartbeat: z.strictObject({ every: durationSchema.default('30m'), quietHours: quietHours.optional() }).prefault({}),
   sandbox: z

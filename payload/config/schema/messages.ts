@@ -29,4 +29,5 @@ export const messagesSchema = z.strictObject({
   queue: queue.prefault({}),
   responsePrefix: z.string().max(100).optional(),
   transcribeAudio: transcribeAudio.prefault({}),
+  tts: z.strictObject({ model: z.string().min(1).optional(), voice: z.string().min(1).optional() }).prefault({}),
 });

@@ -12,10 +12,12 @@ export const toolsSchema = z.strictObject({
   exec: z
     .strictObject({
       timeoutSeconds: secondsSchema.default(120),
+      backgroundSeconds: secondsSchema.default(3600),
       applyPatch: z.boolean().default(false),
       mode: toolModeSchema.optional(),
     })
     .prefault({}),
+  image: z.strictObject({ model: z.string().min(1).optional() }).prefault({}),
   web: webSchema,
 });
 

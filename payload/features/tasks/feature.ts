@@ -29,6 +29,8 @@ export const tasksFeature: Feature<SchedulerServices & Using<'mode' | 'redact'>>
   tools: (context) => [
     defineTool({
       name: 'schedule_task',
+      // A task could start further sub-agents, and would outlast this one's time.
+      mode: context.source === 'sub-agent' ? 'deny' : undefined,
       description: `Schedule a reminder or a job, once or repeatedly. When a job is due you get the prompt, and your reply goes to this chat. For a reminder, set plain. Give exactly one of at, in and cron. Times are in ${findTimeZone(context)}.`,
       parameters: z.object({
         prompt: z.string().describe('What to do then. It must make sense without this conversation.'),

@@ -1,3 +1,4 @@
+import { describeJob } from '../../agent/background/describe-job.ts';
 import { formatCount, formatDuration } from '../../base/format.ts';
 import type { Moment } from '../../base/local-time.ts';
 import { formatLocal } from '../../base/local-time.ts';
@@ -5,6 +6,7 @@ import type { Probed, Report, Sections } from '../../ports/report.ts';
 import type { ReportDefinition } from '../../ports/report-definition.ts';
 import type { Task, TasksData } from '../../ports/tasks.ts';
 import { assembleReport, attempt, DATABASE_ADVICE, emptySections, readProbe } from '../../reporting/assemble.ts';
+import { type Job, listJobs } from '../../store/jobs.ts';
 import { describeSchedule } from './describe-task.ts';
 import { listTasks } from './task-store.ts';
 
@@ -13,21 +15,26 @@ const OVERDUE_MS = 5 * 60_000;
 const RECENT_MS = 24 * 60 * 60_000;
 const ENDED_SHOWN = 5;
 
-type Inputs = { tasks: Probed<Task[]> };
+type Inputs = { tasks: Probed<Task[]>; jobs?: Job[] };
 
 export const tasksReport: ReportDefinition<Inputs, TasksData> = {
   command: 'tasks',
-  description: 'Scheduled tasks and how their last runs went',
+  description: 'Scheduled tasks, background jobs, and how they went',
   usesDatabase: true,
   isPersonal: true,
-  gather: async ({ db }, _moment, owner) => ({ tasks: await attempt(listTasks(db, owner)) }),
+  gather: async ({ db }, _moment, owner) => ({
+    tasks: await attempt(listTasks(db, owner)),
+    // A database that fails is reported with the tasks.
+    jobs: await listJobs(db, owner).catch(() => []),
+  }),
   build: buildTasksReport,
 };
 
-export function buildTasksReport({ tasks: probed, ...moment }: Inputs & Moment): Report<TasksData> {
+export function buildTasksReport({ tasks: probed, jobs = [], ...moment }: Inputs & Moment): Report<TasksData> {
   const sections = emptySections();
   const tasks = readProbe(sections, 'the tasks', probed, DATABASE_ADVICE);
   if (tasks) describeTasks(sections, tasks, moment);
+  describeJobs(sections, jobs, moment);
   const data = { timeZone: moment.timeZone, tasks };
   return assembleReport({ name: 'tasks', title: 'Tasks', now: moment.now }, sections, data);
 }
@@ -53,6 +60,19 @@ function describeTasks(sections: Sections, tasks: Task[], moment: Moment): void 
   }
   findings.push({ code: 'tasks.active', level: 'info', message: `${formatCount(active.length, 'task')} scheduled.` });
   operatorNotes.push({ kind: 'note', message: `If one is no longer wanted: /task cancel ${active[0]?.id}` });
+}
+
+function describeJobs({ observed, findings, operatorNotes }: Sections, jobs: Job[], { now }: Moment): void {
+  for (const job of jobs)
+    observed.push({ group: 'In the background', label: `Job ${job.id}`, value: describeJob(job, now) });
+  const running = jobs.filter(({ status }) => status === 'running');
+  if (running.length === 0) return;
+  findings.push({
+    code: 'jobs.running',
+    level: 'info',
+    message: `${formatCount(running.length, 'job')} running in the background.`,
+  });
+  operatorNotes.push({ kind: 'note', message: `If a job is no longer wanted: /stop ${running[0]?.id}` });
 }
 
 function judgeTask({ findings, operatorNotes }: Sections, task: Task, { now }: Moment): void {

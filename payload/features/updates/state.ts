@@ -2,6 +2,7 @@ import type { Using } from '../../ports/feature.ts';
 import type { Queryable } from '../../store/database/database.ts';
 import { readState, writeState } from '../../store/database/state.ts';
 import { hasOpenRow, readMinutesSinceMessage } from '../../store/inbox.ts';
+import { listRunningJobs } from '../../store/jobs.ts';
 
 export type Needs = Using<'mode' | 'env' | 'paths' | 'db' | 'log' | 'redact' | 'sendTo'>;
 
@@ -41,7 +42,7 @@ export async function readQuietMinutes(db: Queryable): Promise<number> {
   return (await hasWork(db)) ? 0 : readMinutesSinceMessage(db);
 }
 
-/** A turn runs or waits. */
-export function hasWork(db: Queryable): Promise<boolean> {
-  return hasOpenRow(db, {});
+/** A turn runs or waits, or a job runs in the background. */
+export async function hasWork(db: Queryable): Promise<boolean> {
+  return (await hasOpenRow(db, {})) || (await listRunningJobs(db)).length > 0;
 }

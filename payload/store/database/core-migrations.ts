@@ -1,3 +1,4 @@
+import { jobsMigration } from '../jobs.ts';
 import { memoryMigration } from '../memory/migration.ts';
 import { peopleMigration } from '../people/migration.ts';
 import type { Migration } from './database.ts';
@@ -103,6 +104,7 @@ export const coreMigrations: Migration[] = [
   memoryMigration,
   peopleMigration,
   { name: 'core-wary', sql: 'alter table sessions add wary boolean not null default false' },
+  jobsMigration,
 ];
 
 function sumUsageAfter(change: string, rows: 'new' | 'old'): string {

@@ -33,6 +33,11 @@ export const CORE_RULES: TableRules = {
     // These are about who belongs to the household.
     where: `kind not in ('invitation', 'stranger', 'own-account', 'merge', 'removal')`,
   },
+  jobs: {
+    ...{ owner: 'owner', words: ['text', 'result', 'open_call'], at: 'created_at', label: 'background job' },
+    // One that runs must stay within reach of `/stop`.
+    blank: `text = '', result = '', open_call = null`,
+  },
   allowances: { owner: 'owner', words: ['action'], label: 'standing approval', onlyByWords: true },
   sessions: { keeps: 'Its copy of USER.md goes when a transcript or that file is cut.' },
   memory_entries: FOLLOWS_FILES,

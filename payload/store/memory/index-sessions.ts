@@ -90,7 +90,7 @@ function toEntry(line: TranscriptLine, sessionKey: string, sessionId: string): E
   if (line.type === 'notes') return { ...origin, kind: 'notes', text: line.text };
   if (line.type !== 'message' || line.message.role === 'toolResult') return undefined;
   const { role, text } = line.message;
-  // The prompt of an approved call is that call's result.
-  if (line.source === 'approval' && role === 'user') return undefined;
+  // No person said these prompts, which hold a tool's result, the model's own words or a stranger's.
+  if (['approval', 'sub-agent', 'webhook'].includes(line.source ?? '') && role === 'user') return undefined;
   return text === 'HEARTBEAT' || text.includes('HEARTBEAT_OK') ? undefined : { ...origin, kind: role, text };
 }

@@ -23,6 +23,7 @@ export interface OpenSession extends Session {
   isWary: boolean;
 }
 
+export const SIDE_PREFIX = 'job-';
 const COLUMNS = 'id, key, current, created_at as "createdAt", updated_at as "updatedAt"';
 const OPEN_COLUMNS = `${COLUMNS}, bootstrap, resume_ids as "resumeIds", wary as "isWary"`;
 
@@ -66,6 +67,16 @@ export async function startSession(db: Queryable, key: string, id: string = rand
   return (await db.query(insert, [id, key, new Date()])).rows[0];
 }
 
+/**
+ * Finds or makes a sub-agent's or a webhook's session, which has a conversation's key but is never its current one. Its
+ * id has `SIDE_PREFIX`. No person speaks in it, so it counts as noted from the start.
+ */
+export async function openSideSession(db: Queryable, key: string, id: string): Promise<OpenSession> {
+  const insert = `insert into sessions (id, key, current, updated_at, noted_at) values ($1, $2, false, $3, $3)
+    on conflict (id) do update set current = false returning ${OPEN_COLUMNS}`;
+  return (await db.query(insert, [id, key, new Date()])).rows[0];
+}
+
 /** Any turn gives the memory's index something to read, but only a person's keeps the session alive. */
 export async function touchSession(db: Queryable, id: string, isFromPerson: boolean): Promise<void> {
   const update = 'update sessions set indexed_at = null, updated_at = coalesce($2, updated_at) where id = $1';
@@ -100,6 +111,7 @@ export async function isSessionIdTaken(db: Queryable, id: string): Promise<boole
 
 /** The current one first. */
 export async function listLatestSessions(db: Queryable, key: string, limit: number): Promise<Session[]> {
-  const select = `select ${COLUMNS} from sessions where key = $1 order by current desc, updated_at desc limit $2`;
+  const select = `select ${COLUMNS} from sessions where key = $1 and (current or not starts_with(id, '${SIDE_PREFIX}'))
+    order by current desc, updated_at desc limit $2`;
   return (await db.query(select, [key, limit])).rows;
 }

@@ -14,7 +14,7 @@ const person = (role, grants = {}) => ({
   accounts: [account('7')],
 });
 const ALL = [...Object.keys(GRANTS), 'admin'];
-const MEMBER = ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'model'];
+const MEMBER = ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'webhooks', 'model'];
 
 test.each([
   ['operator', { shell: false }, 'operator', ALL],

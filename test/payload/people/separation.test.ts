@@ -49,6 +49,7 @@ test('a guest talks, searches and sets reminders, and gets more only when given 
     'list_tasks',
     'cancel_task',
     'memory_search',
+    'load_tools',
   ]);
   expect(await guest.ask('/task for operator in 1h Wake up')).toContain('/people give Seven message');
   expect(await guest.ask('/model quality')).toContain('Only my operator');

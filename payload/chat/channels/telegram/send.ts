@@ -21,7 +21,9 @@ export function prepareMessages(api: Api, address: Address, content: Outbound, s
     const upload = () => new InputFile(content.file.bytes, content.file.name.replace(/[\r\n";]/g, '_'));
     const asPhoto = () => api.sendPhoto(chat, upload(), where, signal);
     const asVoice = () => api.sendVoice(chat, upload(), where, signal);
-    const rich = (PHOTO.test(content.file.name) && asPhoto) || (VOICE.test(content.file.name) && asVoice);
+    const rich =
+      (PHOTO.test(content.file.name) && asPhoto) ||
+      ((content.file.isSpeech || VOICE.test(content.file.name)) && asVoice);
     return [plainAfter(rich, () => api.sendDocument(chat, upload(), where, signal))];
   }
   const buttons = ('buttons' in content && content.buttons) || [];

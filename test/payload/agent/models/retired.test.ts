@@ -30,6 +30,8 @@ const CATALOGUE = [
   offer('new/fine', 1, 5),
   offer('new/dear-ear', 90, 0, { puts: 'transcription' }),
   offer('new/ear', 9, 0, { puts: 'transcription' }),
+  offer('new/mouth', 9, 0, { puts: 'speech', supported_voices: ['ana', 'bo'] }),
+  offer('new/brush', 9, 0, { puts: 'image' }),
 ];
 const listing = (data) => ({ data, links: { next: null }, total_count: data.length });
 const asked = [];
@@ -103,6 +105,19 @@ test('with every built-in model gone, a text, a voice note and a search are answ
   served = ['new/tiny', 'new/dear'];
   await hear('two', 'You said: two');
   expect(model.requests.at(-1).model).toBe('new/tiny');
+});
+
+test('speech and pictures have successors too, and a voice is taken from the catalogue', async () => {
+  const { telegram, model } = assistant;
+  served.push('new/ear', 'new/mouth', 'new/brush');
+  await hear('/voice on', 'aloud');
+  await hear(undefined, 'For spoken answers, I now use new/mouth.', {
+    voice: { ...telegram.addFile(Buffer.from('hello')), duration: 3 },
+  });
+  model.script({ toolCalls: [{ name: 'image_generate', arguments: { prompt: 'A boat' } }] });
+  await hear('draw', 'It is saved');
+  expect(listNotices().at(-1)).toContain('For pictures, I now use new/brush.');
+  expect(model.mediaRequests).toMatchObject([{ model: 'new/mouth', voice: 'ana' }, { model: 'new/brush' }]);
 });
 
 test("the owner's own choice is stood in for, and used again when it returns", async () => {
