@@ -4,16 +4,13 @@ import { chooseHost } from '../host/choose-host.ts';
 import { openFiles } from '../host/workspace/files.ts';
 import { prepareSandbox } from '../host/workspace/prepare-sandbox.ts';
 import { findWorkspace } from '../host/workspace/workspace.ts';
-import { type Actor, OPERATOR } from '../people/person.ts';
+import type { Actor } from '../people/person.ts';
 import { may } from '../people/rights.ts';
-import { findSessionOwner } from '../people/sessions.ts';
 import type { ForModels, Handed } from '../ports/core.ts';
 import type { AgentRuntime } from '../ports/runtime.ts';
 import type { Tool } from '../ports/tool.ts';
 import type { SpawnRequest } from '../ports/tool-host.ts';
-import { readState } from '../store/database/state.ts';
 import type { Request } from '../store/inbox.ts';
-import { OLDER_SERVERS_KEY } from '../store/people/migration.ts';
 import { CallRefused } from './metering.ts';
 import { loadSkills } from './skills/load-skills.ts';
 import { createSkillTool } from './skills/skill-tool.ts';
@@ -72,19 +69,6 @@ export async function equip(
     offered.push(
       (await import('./tools/web/browser-tool.ts')).createBrowserTool(core, chooseHost(core.env), files, tab),
     );
-  if (isEmbedded && may(actor, 'mcp') && Object.keys(config.mcp.servers).length > 0) {
-    const older = await readState<string[] | null>(core.db, OLDER_SERVERS_KEY);
-    const isOlder = (server: string) => older === null || Boolean(older?.includes(server));
-    const { offerMcpTools } = await import('./tools/mcp/mcp-tools.ts');
-    offered.push(
-      ...(await offerMcpTools(
-        core,
-        { host, cwd: findSessionOwner(sessionKey) === OPERATOR ? core.paths.workspace : root },
-        files,
-        isOlder,
-      )),
-    );
-  }
   const permitted = offered.filter(({ needs, mode }) => may(actor, needs) && mode !== 'deny');
   const tools = applyPolicy(permitted, config.tools, core.redact);
   return { host, workspace, files, tools, isNew, skills: tools.some(({ name }) => name === 'skill') ? skills : [] };

@@ -10,6 +10,7 @@ import { budgetFeature } from '../features/budget/feature.ts';
 import { findStop } from '../features/budget/guard.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
 import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
+import { mcpFeature } from '../features/mcp/feature.ts';
 import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { picturesFeature } from '../features/pictures/feature.ts';
@@ -72,6 +73,7 @@ export const features: Feature[] = [
   ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature].map((feature) =>
     handTo<Core>(feature, (services) => services as Core),
   ),
+  handTo(mcpFeature, (services) => ({ redactor: (services as Core).redactor, stopping: (services as Core).stopping })),
   handTo(dashboardFeature, (services) => ({
     reports: REPORTS,
     tasks: offerTasks(services),

@@ -87,6 +87,8 @@ export interface ChatCommand<Handed = Services> {
   needs?: Right;
   /** If true, the message is deleted from the chat, and only `run` sees the argument. */
   isSecret?(argument: string): boolean;
+  /** If true of a message that is no command, all of it is this command's secret argument. */
+  claimsSecret?(text: string): boolean;
   run(argument: string, context: ChatContext<Handed>): Promise<Reply>;
 }
 

@@ -29,12 +29,14 @@ export async function storeWithoutSecret(core: Core, given: Given) {
   const { sessionKey = core.config.session.mainKey, personId = OPERATOR } = given;
   const words = given.text.trim();
   const { name = '', argument } = splitCommand(words);
-  const command = findCommand(core, name);
+  const named = findCommand(core, name);
+  const claimant = core.features.flatMap(({ commands = [] }) => commands).find((one) => one.claimsSecret?.(words));
+  const command = named ?? claimant;
   const mayAnswer = words && !command && name !== 'new' && !given.isEdit && !isGroup(findSessionOwner(sessionKey));
   const question = mayAnswer ? await findSecretQuestion(core.db, personId) : undefined;
   // Making an app password can take longer than the question lasts, and it must not go to the model for that.
   const isAnswer = question && (!question.isExpired || LIKE_A_SECRET.test(words));
-  const isSecret = isAnswer || command?.isSecret?.(argument) || (given.isEdit && (await wasSecret(core.db, given)));
+  const isSecret = isAnswer || (named ? named.isSecret?.(argument) : claimant) || (given.isEdit && (await wasSecret(core.db, given)));
 
   const secret = { ticket: randomUUID(), question: question?.code };
   const bare = {
@@ -46,7 +48,7 @@ export async function storeWithoutSecret(core: Core, given: Given) {
   const mayPaste = !isSecret && given.source === 'chat';
   const pasted = mayPaste ? core.features.flatMap(({ findPasted }) => findPasted?.(words) ?? [])[0] : undefined;
   const marks = isSecret ? { ...bare, secret } : pasted && { pasted: secret.ticket };
-  if (marks) core.heldSecrets.set(secret.ticket, pasted ?? (command ? argument : words));
+  if (marks) core.heldSecrets.set(secret.ticket, pasted ?? (named ? argument : words));
   let stored: Awaited<ReturnType<typeof storeRequest>> | undefined;
   try {
     stored = await storeRequest(core, { ...given, ...marks });

@@ -5,9 +5,7 @@ import { findHome, isGroup } from '../../people/person.ts';
 import { may } from '../../people/rights.ts';
 import type { ChatContext, Feature, Using } from '../../ports/feature.ts';
 import { spellOut } from '../../ports/questions.ts';
-import { readState, writeState } from '../../store/database/state.ts';
 import { addAllowance, clearAllowances, listAllowances } from '../../store/people/allowances.ts';
-import { OLDER_SERVERS_KEY } from '../../store/people/migration.ts';
 import {
   listOpenQuestions,
   listUnsettledQuestions,
@@ -15,7 +13,7 @@ import {
   settleQuestion,
 } from '../../store/people/questions.ts';
 
-type Needs = Using<'mode' | 'config' | 'db' | 'log' | 'sendTo' | 'enqueueTurn' | 'readHousehold'>;
+type Needs = Using<'mode' | 'db' | 'log' | 'sendTo' | 'enqueueTurn' | 'readHousehold'>;
 
 const SWEEP_MS = 10_000;
 
@@ -39,9 +37,7 @@ export const approvalsFeature: Feature<Needs> = {
     },
   },
   async start(services) {
-    const { mode, config, db, log } = services;
-    if ((await readState(db, OLDER_SERVERS_KEY)) === null)
-      await writeState(db, OLDER_SERVERS_KEY, Object.keys(config.mcp.servers));
+    const { mode, db, log } = services;
     if (mode !== 'live') return;
     async function sweep(): Promise<void> {
       for (const question of await listUnsettledQuestions<ToolQuestion>(db, 'tool')) await settle(services, question);

@@ -17,7 +17,7 @@ export async function prepareCore(config, extraEnv = {}) {
   const [stop, redactor, warnings, started] = [new AbortController(), createRedactor(env), [], []];
   const core = {
     ...{ env, redactor, config: configSchema.parse(config), paths: { workspace }, stopping: stop.signal },
-    log: { warn: (text) => warnings.push(text) },
+    log: { warn: (text) => warnings.push(text), debug() {} },
   };
   const local = createLocalHost(env);
   const spawn = (request) => {
