@@ -3,3 +3,9 @@ declare module '*?raw' {
   const text: string;
   export default text;
 }
+
+/** The pages of docs/ that the README lists as the manual; see scripts/bundle/plugins.mjs. */
+declare module '*?manual' {
+  const pages: { name: string; about: string; text: string }[];
+  export default pages;
+}

@@ -7,13 +7,13 @@ import { findWorkspace } from '../host/workspace/workspace.ts';
 import type { Actor } from '../people/person.ts';
 import { may } from '../people/rights.ts';
 import type { ForModels, Handed } from '../ports/core.ts';
+import type { Reply } from '../ports/delivery.ts';
 import type { AgentRuntime } from '../ports/runtime.ts';
 import type { Tool } from '../ports/tool.ts';
 import type { SpawnRequest } from '../ports/tool-host.ts';
 import type { Request } from '../store/inbox.ts';
 import { CallRefused } from './metering.ts';
-import { loadSkills } from './skills/load-skills.ts';
-import { createSkillTool } from './skills/skill-tool.ts';
+import { equipSkills } from './skills/equip-skills.ts';
 import { createExecTool } from './tools/exec-tool.ts';
 import { createFileTools } from './tools/file-tools.ts';
 import { createPatchTool } from './tools/patch-tool.ts';
@@ -22,7 +22,7 @@ import { createReadTool } from './tools/read-tool.ts';
 import { createFetchTool } from './tools/web/fetch-tool.ts';
 import { offerSearchTool } from './tools/web/search-tool.ts';
 
-type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
+type Needs = Handed<ForModels | 'redactor' | 'vault' | 'running' | 'sendTo' | 'readHousehold'>;
 
 /** The workspace, tools and skills of one turn. No tool that the person may not use is among them. */
 export async function equip(
@@ -31,6 +31,7 @@ export async function equip(
   sessionKey: string,
   { source, deliverTo, sideSession }: Request,
   isWary: () => boolean,
+  sendAfterAnswer?: (reply: Reply) => void,
 ) {
   const { config } = core;
   const workspace = await findWorkspace(core, sessionKey);
@@ -42,25 +43,25 @@ export async function equip(
   );
   // An agent CLI brings its own tools.
   const isEmbedded = config.agents.defaults.runtime === 'embedded';
-  const skills = isEmbedded ? await loadSkills(core, workspace) : [];
-  const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source, isWary };
+  const { skills = [], tools: skillTools = [], commandHost = host } = isEmbedded ? await equipSkills(core, actor, workspace, host) : {};
+  const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source, isWary, sendAfterAnswer };
   async function detach(text: string, request: SpawnRequest, signal: AbortSignal): Promise<string> {
     const job = { text, personId: actor.person.id, owner: actor.owner, sessionKey, chat: deliverTo };
     const { startCommand } = await import('./background/run-command.ts');
     // Stopping a sub-agent also stops what it has started.
-    return startCommand(core, job, host, request, source === 'sub-agent' ? signal : undefined);
+    return startCommand(core, job, commandHost, request, source === 'sub-agent' ? signal : undefined);
   }
   const offered: Tool[] = [
     createReadTool(host, files, config.tools.maxOutputChars),
     ...createFileTools(files),
     {
-      ...createExecTool(host, root, config.tools, core.mode === 'live' ? detach : undefined),
+      ...createExecTool(commandHost, root, config.tools, core.mode === 'live' ? detach : undefined),
       mode: chooseExecMode(core, actor),
     },
     ...(config.tools.exec.applyPatch ? [createPatchTool(files)] : []),
     ...offerSearchTool(core, actor.person.id, sessionKey, source),
     createFetchTool(core, host, files),
-    ...(skills.length > 0 ? [createSkillTool(skills)] : []),
+    ...skillTools,
     ...(await core.hooks.offerTools(context)),
   ];
   // One browser serves everyone, each session in a context of its own, so it runs as the operator's worker.

@@ -3,6 +3,7 @@ import { redactDeep } from '../base/redactor.ts';
 import { followSignal } from '../base/timing.ts';
 import { type Actor, OPERATOR } from '../people/person.ts';
 import type { ForModels, Handed } from '../ports/core.ts';
+import type { Reply } from '../ports/delivery.ts';
 import type { RuntimeEvent } from '../ports/runtime.ts';
 import type { ChatSettings } from '../store/chat-settings.ts';
 import { insist } from '../store/database/insist.ts';
@@ -21,12 +22,13 @@ import { buildSystemPrompt } from './system-prompt.ts';
 import { type Journal, openJournal } from './undo.ts';
 import { watchForStrangers } from './wariness.ts';
 
-type Needs = Handed<ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
+type Needs = Handed<ForModels | 'redactor' | 'vault' | 'running' | 'sendTo' | 'readHousehold'>;
 
 export interface TurnObserver {
   see(event: RuntimeEvent): Promise<void>;
   /** Called before anything is said that a stranger may have steered. */
   onWary?(): void;
+  sendAfterAnswer?(reply: Reply): void;
   hasSteering?(): Promise<boolean>;
   takeSteering?(): Promise<Arrival[]>;
 }
@@ -115,7 +117,7 @@ async function converse(
   const strangers = watchForStrangers(core.db, session, observer.onWary);
   const isWary = () => session.isWary;
   const prepare = async () => {
-    const equipment = await equip(core, actor, session.key, request, isWary);
+    const equipment = await equip(core, actor, session.key, request, isWary, observer.sendAfterAnswer);
     return { ...equipment, tools: strangers.watch(journal.watch(equipment.workspace, equipment.tools)) };
   };
   const prompt = await composePrompt(core, actor, turn.messages);
@@ -150,7 +152,7 @@ async function converse(
   const usableSkills =
     runtime.name === 'embedded'
       ? skills.filter(({ requires }) => requires.tools.every((needed) => tools.some(({ name }) => name === needed)))
-      : await (await import('./skills/offer-to-cli.ts')).offerSkillsToCli(core, workspace, files);
+      : await (await import('./skills/offer-to-cli.ts')).offerSkillsToCli(core, host, workspace, files);
   const { thinkingDefault } = core.config.agents.defaults;
   await runtime.runTurn({
     ...{ prompt, history, tools, host, signal, emit },
@@ -159,7 +161,7 @@ async function converse(
     systemPrompt: await buildSystemPrompt(core, {
       ...{ session, actor, workspace, tools },
       request: { ...request, text: prompt.text },
-      skills: usableSkills,
+      skills: usableSkills.filter(({ isListed }) => isListed),
     }),
     thinking: settings.thinking ?? (thinkingDefault === 'off' ? undefined : thinkingDefault),
     writeFile: files.write,

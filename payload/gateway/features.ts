@@ -1,6 +1,6 @@
 import type { Wish } from '../agent/memory/forget.ts';
 import { readProviderStates } from '../agent/provider-states.ts';
-import { runForOperator } from '../chat/commands/commands.ts';
+import { findCommand, listCommands, runCommand, runForOperator } from '../chat/commands/commands.ts';
 import { sendUnmasked } from '../chat/queue/outage.ts';
 import { replaceKey } from '../config/load-secrets.ts';
 import { alertsFeature } from '../features/alerts/feature.ts';
@@ -11,6 +11,7 @@ import { findStop } from '../features/budget/guard.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
 import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
 import { mcpFeature } from '../features/mcp/feature.ts';
+import { manualFeature } from '../features/manual/feature.ts';
 import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { picturesFeature } from '../features/pictures/feature.ts';
@@ -19,6 +20,7 @@ import { createReportsFeature } from '../features/reports/feature.ts';
 import { settingsFeature } from '../features/settings/feature.ts';
 import { offerSettings } from '../features/settings/offer-settings.ts';
 import { sharedFeature } from '../features/shared/feature.ts';
+import { skillsFeature } from '../features/skills/feature.ts';
 import { spaceFeature } from '../features/space/feature.ts';
 import { tasksFeature } from '../features/tasks/feature.ts';
 import { offerTasks } from '../features/tasks/task-actions.ts';
@@ -27,7 +29,7 @@ import { voiceFeature } from '../features/voice/feature.ts';
 import { webhooksFeature } from '../features/webhooks/feature.ts';
 import { findSessionOwner } from '../people/sessions.ts';
 import type { Core } from '../ports/core.ts';
-import type { Feature, PersonChange } from '../ports/feature.ts';
+import type { ChatContext, Feature, PersonChange } from '../ports/feature.ts';
 import type { Address } from '../store/address.ts';
 import type { Queryable } from '../store/database/database.ts';
 import { handTo } from './hand-to.ts';
@@ -74,6 +76,14 @@ export const features: Feature[] = [
     handTo<Core>(feature, (services) => services as Core),
   ),
   handTo(mcpFeature, (services) => ({ redactor: (services as Core).redactor, stopping: (services as Core).stopping })),
+  handTo(manualFeature, (services) => ({
+    listCommands: () => listCommands(services as Core),
+    async runCommand(name: string, argument: string, context: ChatContext<unknown>) {
+      const command = findCommand(services as Core, name);
+      return command ? runCommand(command, argument, { ...context, services }) : `I no longer know /${name}.`;
+    },
+  })),
+  handTo(skillsFeature, (services) => ({ redactor: (services as Core).redactor })),
   handTo(dashboardFeature, (services) => ({
     reports: REPORTS,
     tasks: offerTasks(services),

@@ -41,7 +41,7 @@ export async function runJob<Name extends keyof Jobs>(
 }
 
 /** The worker jail sees the runtime and the bundles at the same paths as the gateway does. */
-export function describeJob(name: keyof Jobs | 'browser' | 'mdns', timeoutMs: number): SpawnRequest {
+export function describeJob(name: keyof Jobs | 'browser' | 'mdns' | 'relay', timeoutMs: number): SpawnRequest {
   const { NODE_EXTRA_CA_CERTS } = process.env;
   const env = { ...RUNTIME_ENV, ...(NODE_EXTRA_CA_CERTS && { NODE_EXTRA_CA_CERTS }) };
   return { argv: [process.execPath, fileURLToPath(new URL(PROGRAM, import.meta.url)), name], cwd: '/', env, timeoutMs };

@@ -12,10 +12,9 @@ let known: { path: string; at: number; line: string } | undefined;
 
 /** A line for the system prompt about the programs that `exec` finds. */
 export function describeToolbox(env: Env): string {
-  const path = isInstalled(env) ? WORKER_PATH : (env.PATH ?? '');
+  const path = findPath(env);
   if (known?.path === path && Date.now() - known.at < FRESH_MS) return known.line;
-  const folders = path.split(delimiter).filter(Boolean);
-  const found = PROGRAMS.filter((name) => folders.some((folder) => existsSync(join(folder, name))));
+  const found = PROGRAMS.filter((name) => hasProgram(env, name));
   const runtime = isInstalled(env) ? 'js' : found.includes('node') ? 'node' : process.execPath;
   const programs = found.length > 0 ? `Besides the base system, exec has: ${found.join(', ')}. ` : '';
   known = {
@@ -24,4 +23,14 @@ export function describeToolbox(env: Env): string {
     line: `${programs}Run JavaScript with \`${runtime} FILE\` or \`${runtime} -e CODE\`.`,
   };
   return known.line;
+}
+
+/** Whether `exec` finds it. */
+export function hasProgram(env: Env, name: string): boolean {
+  const folders = findPath(env).split(delimiter).filter(Boolean);
+  return !name.includes('/') && folders.some((folder) => existsSync(join(folder, name)));
+}
+
+function findPath(env: Env): string {
+  return isInstalled(env) ? WORKER_PATH : (env.PATH ?? '');
 }

@@ -89,6 +89,8 @@ export interface ChatCommand<Handed = Services> {
   isSecret?(argument: string): boolean;
   /** If true of a message that is no command, all of it is this command's secret argument. */
   claimsSecret?(text: string): boolean;
+  /** It also runs as the caption of a file, which any other command leaves to the model. */
+  takesFile?: boolean;
   run(argument: string, context: ChatContext<Handed>): Promise<Reply>;
 }
 
@@ -98,12 +100,16 @@ export interface ChatContext<Handed = Services> {
   sessionKey: string;
   /** Absent when the message came from the dashboard or the command line. */
   chat?: Address;
+  /** For a command that `takesFile`: fetches the one that came with it. */
+  file?(maxBytes: number): Promise<Buffer>;
 }
 
 export interface ToolContext<Handed = Services> extends ChatContext<Handed> {
   /** This session's working folder, and the worker jail's account that owns it. */
   workspace: string;
   account?: number;
+  /** Only in a turn that answers a message in a chat: sends this once the answer has gone. */
+  sendAfterAnswer?(reply: Reply): void;
   source: TurnSource;
   /** Whether the session has been shown a stranger's text by now. */
   isWary(): boolean;

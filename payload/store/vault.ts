@@ -7,6 +7,8 @@ import { replaceFile } from '../base/replace-file.ts';
 /** The secrets that people give in the chat, by owner and name. The redactor knows each of them. */
 export interface Vault {
   read(owner: string, name: string): Promise<string | undefined>;
+  /** The names of an owner's secrets, oldest first. */
+  list(owner: string): Promise<string[]>;
   write(owner: string, name: string, value: string): Promise<void>;
   remove(owner: string, name: string): Promise<void>;
   /** Drops all that an owner has. An heir gets those of them that they have none of by that name. */
@@ -42,6 +44,7 @@ export function openVault(home: string, redactor: Pick<Redactor, 'add'>): Vault 
   }
   return {
     read: async (owner, name) => load().find(isAt(owner, name))?.value,
+    list: async (owner) => load().flatMap((entry) => (entry.owner === owner ? entry.name : [])),
     write(owner, name, value) {
       redactor.add(value);
       return change((entries) => [...without(entries, owner, name), { owner, name, value }]);

@@ -2,7 +2,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { build } from 'esbuild';
-import { englishOnly, namedLazyImports, rawImports } from './plugins.mjs';
+import { englishOnly, manualImports, namedLazyImports, rawImports } from './plugins.mjs';
 
 const SHEBANG = '#!/usr/bin/env node\n';
 
@@ -44,7 +44,7 @@ export async function bundleCommand({ name, entry, chunks }, root) {
     banner: { js: BANNER },
     // write-file-atomic names its drafts after it.
     define: { __filename: 'import.meta.url' },
-    plugins: [rawImports, englishOnly, ...(chunks ? [namedLazyImports] : [])],
+    plugins: [rawImports, manualImports, englishOnly, ...(chunks ? [namedLazyImports] : [])],
     metafile: true,
     write: false,
   });
@@ -62,7 +62,7 @@ export async function bundleCommand({ name, entry, chunks }, root) {
 
 export function listSources({ inputs }) {
   const own = Object.keys(inputs).filter((path) => !path.includes('node_modules/'));
-  return own.map((path) => path.replace(/\?raw$/, ''));
+  return own.map((path) => path.replace(/\?(raw|manual)$/, ''));
 }
 
 // One character beyond ASCII makes the engine keep the whole source at two bytes each, and Bun would misread it.

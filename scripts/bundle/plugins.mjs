@@ -1,6 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { isBuiltin } from 'node:module';
-import { relative, resolve } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
+import { listManual } from './list-manual.mjs';
 
 export const rawImports = {
   name: 'raw-imports',
@@ -12,6 +13,24 @@ export const rawImports = {
     bundler.onLoad({ filter: /./, namespace: 'file' }, async ({ path, suffix }) =>
       suffix === '?raw' ? { contents: await readFile(path), loader: 'text' } : undefined,
     );
+  },
+};
+
+/** `README.md?manual` is every page that the README lists as the manual, so a new page ships with no list to keep. */
+export const manualImports = {
+  name: 'manual-imports',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\?manual$/ }, ({ path, resolveDir }) => ({
+      path: resolve(resolveDir, path.slice(0, -'?manual'.length)),
+      suffix: '?manual',
+    }));
+    bundler.onLoad({ filter: /\.md$/, namespace: 'file' }, async ({ path, suffix }) => {
+      if (suffix !== '?manual') return undefined;
+      const pages = listManual(await readFile(path, 'utf8'));
+      const imports = pages.map(({ name }, index) => `import text${index} from './docs/${name}.md?raw';`);
+      const entries = pages.map((page, index) => `{ ...${JSON.stringify(page)}, text: text${index} }`);
+      return { contents: `${imports.join('')} export default [${entries}];`, resolveDir: dirname(path) };
+    });
   },
 };
 

@@ -45,7 +45,14 @@ async function triageMessage(core: Core, request: Request, context: ChatContext)
   const reset = triggers.some((trigger) => trigger.toLowerCase() === firstWord.toLowerCase());
   const { text, settings } = extractDirectives(reset ? words.slice(firstWord.length).trim() : words);
   if (reset) return { request: { ...request, text, overrides: settings, reset } };
-  if (request.attachment) return { request: { ...request, text, overrides: settings } };
+  if (request.attachment) {
+    const { name = '', argument } = splitCommand(text);
+    const command = findCommand(core, name);
+    if (!command?.takesFile) return { request: { ...request, text, overrides: settings } };
+    const file = async (maxBytes: number) =>
+      (await import('../media/read-attachment.ts')).readAttachment(core, context.sessionKey, request, maxBytes);
+    return { reply: await runCommand(command, argument, { ...context, file }) };
+  }
   if (settings && !text) return { reply: await confirmSettings(core, context.sessionKey, settings) };
 
   // Directives inside a command's argument, such as a task's prompt, belong to that.

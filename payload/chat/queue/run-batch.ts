@@ -14,11 +14,11 @@ import type { Parcel } from '../../store/outbox.ts';
 import { findNothingTaken, takeAttachments } from '../media/take-attachments.ts';
 import { createBlockStream } from './block-stream.ts';
 import { keepWriting } from './outage.ts';
-import { fromAnswer, post } from './parcels.ts';
+import { fromAnswer, fromReply, post } from './parcels.ts';
 import { findReady, pickCompanions } from './pick-batch.ts';
 import { findActor, finishRows, NOBODY } from './requests.ts';
 
-type Needs = Handed<ForPosting | ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
+type Needs = Handed<ForPosting | ForModels | 'redactor' | 'vault' | 'running' | 'sendTo' | 'readHousehold'>;
 
 const TYPING_EVERY_MS = 4500;
 
@@ -58,7 +58,9 @@ export async function runBatch(
     (settings.queue ?? queue.mode) === 'steer'
       ? pickCompanions(first, findReady(await listRows(core.db, sessionKey, 'new', 'queued')).ready, queue.cap)
       : [];
+  const closing: Parcel[] = [];
   const observer: TurnObserver = {
+    sendAfterAnswer: channel && ((reply) => closing.push(fromReply(reply))),
     onWary() {
       isWary = true;
     },
@@ -90,7 +92,8 @@ export async function runBatch(
   // The rows stay `running`, as after a crash, and the next start settles them.
   if (result.status === 'interrupted') return doneAt;
   if (result.status !== 'answered') core.log.warn(`A ${source} turn ended as ${result.status}: ${result.text}`);
-  await finishRows(core, rows, result, streamed ? [] : toParcels(first.request, result, pack));
+  const parcels = streamed ? [] : toParcels(first.request, result, pack);
+  await finishRows(core, rows, result, result.status === 'answered' ? [...parcels, ...closing] : parcels);
   if (channel && deliverTo && result.status === 'answered') {
     const requests = rows.map(({ request }) => request);
     await core.hooks.afterAnswer({

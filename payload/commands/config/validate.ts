@@ -8,6 +8,7 @@ import { parseConfig } from '../../config/other-names.ts';
 import { findOtherNames, findProblems, formatProblem, listProblems, type Problem } from '../../config/problems.ts';
 import { Json5Error, readConfigSource } from '../../config/read-file.ts';
 import { findBrokenRefs } from '../../config/references.ts';
+import { findExposedKeys } from '../../config/skill-problems.ts';
 
 export async function validateFile({ json }: { json?: boolean }): Promise<void> {
   const { env, paths } = loadEnvironment();
@@ -35,7 +36,7 @@ async function checkFile(path: string, env: Env): Promise<{ errors: Problem[]; w
       line,
       message: `given more than once; the one on line ${line} is ignored.`,
     }));
-    const doubts = config ? [...findModelProblems(config), ...findCliGaps(config)] : [];
+    const doubts = config ? [...findModelProblems(config), ...findCliGaps(config), ...findExposedKeys(config)] : [];
     return { errors, warnings: [...repeats, ...findOtherNames(value), ...doubts] };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

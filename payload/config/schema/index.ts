@@ -8,7 +8,8 @@ import { messagesSchema } from './messages.ts';
 import { modelsSchema } from './models.ts';
 import { secretsSchema } from './secrets.ts';
 import { sessionSchema } from './session.ts';
-import { skillsSchema, toolsSchema } from './tools.ts';
+import { skillsSchema } from './skills.ts';
+import { toolsSchema } from './tools.ts';
 import { browserSchema } from './web.ts';
 
 const label = z.string().trim().min(1).max(64);

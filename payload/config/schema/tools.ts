@@ -33,9 +33,3 @@ export const toolOverridesSchema = z.strictObject({
     })
     .optional(),
 });
-
-export const skillsSchema = z.strictObject({
-  /** When set, only these bundled skills are offered. */
-  allowBundled: z.array(z.string()).optional(),
-  entries: z.record(z.string(), z.strictObject({ enabled: z.boolean().default(true) })).default({}),
-});

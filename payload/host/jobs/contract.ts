@@ -4,6 +4,9 @@ export interface Jobs {
   download: { given: DownloadRequest; gives: { url: string; contentType: string; name: string } };
   'read-url': { given: DownloadRequest & { page?: number }; gives: Reading & { url: string } };
   'read-file': { given: { page?: number }; gives: Reading };
+  /** From an address, or else from the bytes. */
+  'unpack-skill': { given: Partial<DownloadRequest>; gives: SkillFile[] };
+  'place-skill': { given: { folder: string; files: SkillFile[] }; gives: null };
   'scale-image': { given: ImageLimits; gives: { mimeType: string; width: number; height: number } };
 }
 
@@ -88,3 +91,33 @@ export interface Undone {
   /** Not every file was looked at. */
   isPartial: boolean;
 }
+
+export interface SkillFile {
+  /** Within the skill's folder. */
+  path: string;
+  base64: string;
+  isProgram: boolean;
+}
+
+export const SKILL_LIMITS = {
+  files: 500,
+  bytes: 10 * 2 ** 20,
+  excess: 'A skill may have at most 500 files and 10 MB.',
+};
+
+/**
+ * The job `relay` takes a list of hosts as its argument, and stays. Its first line says where it listens. Each later line
+ * is a request for one of those hosts, which the gateway answers in a line.
+ */
+export interface RelayedRequest {
+  id: number;
+  method: string;
+  host: string;
+  path: string;
+  headers: Record<string, string>;
+  base64: string;
+}
+
+export type RelayedAnswer = Pick<RelayedRequest, 'id' | 'headers' | 'base64'> & { status: number };
+
+export const MAX_RELAYED_BYTES = 20 * 2 ** 20;

@@ -17,6 +17,10 @@ const JOBS: {
   'read-file': async ({ page }, input) => ({
     value: await (await import('./documents/read-document.ts')).readDocument(input, page),
   }),
+  'unpack-skill': async (given, input) => ({
+    value: await (await import('./skills/obtain-skill.ts')).obtainSkill(given, input),
+  }),
+  'place-skill': async (given) => ({ value: (await import('./skills/place-skill.ts')).placeSkill(given) }),
   undo: async (given) => ({ value: (await import('./undo.ts')).followUndoOrder(given) }),
   async 'scale-image'(limits, input) {
     const { bytes, ...value } = (await import('./images/fit-image.ts')).fitImage(input, limits);
@@ -40,6 +44,7 @@ async function answer(name: string): Promise<Buffer> {
 console.log = console.info = console.debug = console.error;
 const [name = '', argument = ''] = process.argv.slice(2);
 if (name === 'browser') await (await import('./browser/serve-browser.ts')).serveBrowser();
+else if (name === 'relay') await (await import('./skills/serve-relay.ts')).serveRelay(JSON.parse(argument));
 else if (name === 'mdns') await (await import('./mdns/serve-mdns.ts')).serveMdns(JSON.parse(argument));
 else {
   const message = await answer(name);

@@ -1,0 +1,9 @@
+/** The pages that the README's tables of the manual link to, each with the other cell of its row. */
+export function listManual(readme) {
+  const rows = readme.slice(readme.indexOf('\n## Manual')).matchAll(/^\| (.+) \| (.+) \|$/gm);
+  const pages = [...rows].flatMap(([, first, second]) => {
+    const [links, about] = first.includes('](docs/') ? [first, second] : [second, first];
+    return [...links.matchAll(/\]\(docs\/([\w-]+)\.md/g)].map(([, name]) => ({ name, about }));
+  });
+  return pages.filter(({ name }, index) => pages.findIndex((page) => page.name === name) === index);
+}
