@@ -18,7 +18,7 @@ export async function readOwnAccess(site: Site, writable: boolean): Promise<Acce
   const settings = await readBackupSettings(site);
   const target = parseBackupTarget(settings.BACKUP_TO);
   if (target) return { target, settings, keys: backupFolder(site), writable };
-  const fix = 'No backup is set up. Fill in these lines of setup.txt, and boot the stick:';
+  const fix = 'No backup is set up. Send /backup in the chat, or fill in these lines of setup.txt, and boot the stick:';
   throw new UserError(withLines(fix, 'BACKUP_TO=', 'BACKUP_PASSWORD='), EXIT.refused);
 }
 
@@ -44,7 +44,7 @@ export async function prepareRepository(
   const opened = await openWithSpare(repository).catch(async (error) => {
     if (!(error instanceof BackupError)) throw error;
     if (error.code === 'no-backup' && !mayCreate) {
-      const fix = 'Mount its disk or share again. To start anew in that folder, run `sudo clawdie-install backup`.';
+      const fix = 'Mount its disk or share again. To start anew in that folder, send /backup now, or run `sudo clawdie-install backup`.';
       throw new BackupError('no-backup', `The earlier backups are gone from ${settings.BACKUP_TO}.`, fix);
     }
     if (error.code === 'no-backup') await createRepository(repository);

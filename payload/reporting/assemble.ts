@@ -45,7 +45,7 @@ export function readProbe<Value>(sections: Sections, subject: string, probed: Pr
 }
 
 export const DATABASE_ADVICE =
-  'If this persists, check PostgreSQL: sudo service clawdie_db status on an installed machine, else DATABASE_URL.';
+  'If this persists, switch the machine off and on with its power button, or check PostgreSQL: sudo service clawdie_db status on an installed machine, else DATABASE_URL.';
 
 function judge(findings: Finding[]): Report['status'] {
   const known = findings.filter(({ code }) => !UNKNOWN_CODE.test(code));

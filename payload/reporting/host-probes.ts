@@ -10,6 +10,10 @@ export type HostAnswers<Name extends ProbeName> =
   ({ [Key in Name]: Probed<ProbeValue<Key> | null> } & { rehearsed?: true }) | undefined;
 export type HostFacts<Name extends ProbeName> = { [Key in Name]: ProbeValue<Key> | null };
 
+/** `/restart` goes through hostd, so it is no cure here. */
+export const HOSTD_ADVICE =
+  'If this persists, switch the machine off and on with its power button, or check hostd: sudo service clawdie_hostd status';
+
 const SUBJECTS: Record<ProbeName, string> = {
   pools: 'pool capacity',
   datasets: 'datasets',
@@ -59,7 +63,6 @@ export function readHost<Name extends ProbeName>(
     if (probed?.ok === false) failures.set(probed.error, [...(failures.get(probed.error) ?? []), SUBJECTS[name]]);
     return [name, probed?.ok ? probed.value : null];
   });
-  const advice = 'If this persists, check hostd: sudo service clawdie_hostd status';
-  for (const [error, subjects] of failures) readProbe(sections, subjects.join(', '), { ok: false, error }, advice);
+  for (const [error, subjects] of failures) readProbe(sections, subjects.join(', '), { ok: false, error }, HOSTD_ADVICE);
   return Object.fromEntries(entries);
 }

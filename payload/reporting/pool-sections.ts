@@ -77,7 +77,7 @@ function describeHealth(sections: Sections, subject: string, state: string, stat
   if (found.length > 0) {
     sections.operatorNotes.push({
       kind: 'action',
-      message: `See sudo zpool status -v ${subject}. Use zpool online only if the disk is sound; else replace it.`,
+      message: `Send /backup to see that your data is safe. Then see sudo zpool status -v ${subject}. Use zpool online only if the disk is sound; else replace it.`,
     });
   } else if (status) add('pool.healthy', 'info', `Pool ${subject} is healthy.`);
   if (status?.resilvering) add('pool.resilvering', 'warn', `Pool ${subject} is resilvering.`);

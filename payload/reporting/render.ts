@@ -46,7 +46,7 @@ export function renderHtml(report: Report): string {
 function layOut(report: Report, shown: Sections, { plain, heading, group }: Style): string {
   const section = (title: string, key: keyof Sections, lines: string[], whenEmpty: string) => {
     const dropped = report[key].length - shown[key].length;
-    const rest = dropped > 0 ? [`… ${dropped} more: clawdie report ${report.name}`] : [];
+    const rest = dropped > 0 ? [`… ${dropped} more: /dashboard, or clawdie report ${report.name}`] : [];
     return [heading(title), ...(report[key].length > 0 ? lines : [whenEmpty]), ...rest].join('\n');
   };
   const observed = shown.observed.flatMap((row, index) => [

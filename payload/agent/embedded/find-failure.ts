@@ -84,7 +84,7 @@ function findCause({ status, clues }: ProviderError, soundsTooLong: boolean, has
 function explain(cause: Cause, summary: string, provider: string): string {
   const key = isBuiltIn(provider) ? PROVIDERS[provider].keyVariable : `models.providers.${provider}.apiKey`;
   const meanings: Partial<Record<Cause, string>> = {
-    key: `its API key was rejected; ${provider === 'openrouter' ? 'send /key to replace' : 'check'} ${key}`,
+    key: `its API key was rejected; send /key to replace ${key}`,
     credit: explainCredit(summary, provider),
     access: `your ${provider} account may not use it`,
     model: `${provider} does not offer it; check its name, or choose another with /model`,

@@ -52,7 +52,7 @@ export async function sendUnmasked(core: Needs, address: Address, content: TextC
 export function describeOutage(error: unknown): string {
   return [
     `Alert: I cannot write to my database (${describeError(error)}).`,
-    'Your messages and reminders wait until I can. If the disk is full, free some space, or start the machine from the stick with INSTALL_MODE=rescue.',
+    'Your messages and reminders wait until I can, but /disk and /report are still answered. If the disk is full, free some space, or start the machine from the stick with INSTALL_MODE=rescue.',
   ].join(' ');
 }
 
@@ -80,7 +80,7 @@ export async function watchDatabase(core: Needs): Promise<void> {
 async function tellOfOutage(core: Needs, error: unknown): Promise<void> {
   const operator = findOperator(core);
   if (core.outage.isTold) return;
-  const text = `${describeOutage(error)} /disk and /report are still answered.`;
+  const text = describeOutage(error);
   core.log.error(text);
   if (operator) await sendDirectly(core, operator, { text });
   core.outage.isTold = true;

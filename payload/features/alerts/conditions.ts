@@ -1,6 +1,6 @@
 import { formatBytes } from '../../../contract/format-bytes.ts';
 import { formatPercent } from '../../base/format.ts';
-import type { HostProbes } from '../../reporting/host-probes.ts';
+import { HOSTD_ADVICE, type HostProbes } from '../../reporting/host-probes.ts';
 import { measurePool, measureRooms, ROOM_LIMITS } from '../../reporting/room.ts';
 import { judge, type Reading, STAYS_DOWN } from './reading.ts';
 
@@ -13,7 +13,7 @@ const CAPACITY_MARGIN = 0.05;
 
 export function readConditions(host: Host): Reading[] {
   const [failure] = Object.values(host).flatMap((probed) => (probed.ok ? [] : [probed.error]));
-  const blind = failure && `the host cannot be checked: ${failure}. See sudo service clawdie_hostd status.`;
+  const blind = failure && `the host cannot be checked: ${failure}. ${HOSTD_ADVICE}`;
   const hostd = judge('hostd', blind, 'the host can be checked again.', STAYS_DOWN);
   return [...readHealth(host), ...readCapacity(host), ...readServices(host), hostd];
 }
@@ -33,7 +33,7 @@ function readHealth({ pools, poolStatus }: Host): Reading[] {
     const problem = state !== 'ONLINE' && `pool ${name} is ${state}.${detail} See /disk.`;
     const online = judge(`pool:${name}`, problem, `pool ${name} is ONLINE again.`);
     if (dataErrors === undefined) return [online];
-    const damage = dataErrors > 0 && `pool ${name} has damaged data. See sudo zpool status -v ${name}.`;
+    const damage = dataErrors > 0 && `pool ${name} has damaged data. Send /disk for the state of its disks, and /backup for that of your backups. sudo zpool status -v ${name} lists the files.`;
     return [online, judge(`data:${name}`, damage, `pool ${name} has no known data errors.`)];
   });
 }
@@ -71,7 +71,7 @@ function readServices({ services, jails }: Host): Reading[] {
   const judgeUp = (kind: string, name: string, up: boolean) =>
     judge(
       `${kind}:${name}`,
-      !up && `${kind} ${name} is down. See /report.`,
+      !up && `${kind} ${name} is down. See /report, or send /restart and choose the machine.`,
       `${kind} ${name} is up again.`,
       STAYS_DOWN,
     );

@@ -53,7 +53,7 @@ function describeLimits({ observed, findings, operatorNotes }: Sections, limits:
     findings.push({ code: `budget.${state}`, level, subject, message: describeLimit(limit) });
     operatorNotes.push({
       kind: 'action',
-      message: `If the spending is intended: clawdie config set ${subject} AMOUNT`,
+      message: `If the spending is intended, raise the limit with /budget, or with: clawdie config set ${subject} AMOUNT`,
     });
   }
   if (limits.every(({ allowed }) => allowed === null)) {

@@ -19,9 +19,9 @@ export async function startDashboard(services: DashboardServices): Promise<Start
   try {
     started = await listen(services, host, port);
   } catch (error) {
-    const fix = 'Set DASHBOARD_PORT or CLAWDIE_BIND, or free the port and restart';
+    const fix = 'Send /restart to try again, or set DASHBOARD_PORT or CLAWDIE_BIND';
     log.error(`The dashboard is off: it cannot listen on ${host}:${port}. ${fix}`, error);
-    await note({ problem: `It cannot listen on ${host}:${port} (${describeError(error)}). ${fix} the gateway.` });
+    await note({ problem: `It cannot listen on ${host}:${port} (${describeError(error)}). ${fix}.` });
     return { stop: () => note({}) };
   }
   await note({ url: started.url });

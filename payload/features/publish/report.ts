@@ -43,7 +43,7 @@ function compareAll({ findings, operatorNotes }: Sections, tenants: Tenant[], se
   const names = new Set([...tenants, ...served].map(({ name }) => name));
   if (names.size === 0) {
     findings.push({ code: 'publish.none', level: 'info', message: 'No site is declared or served.' });
-    operatorNotes.push({ kind: 'note', message: 'If you have a static site to serve: clawdie publish TENANT DIR' });
+    operatorNotes.push({ kind: 'note', message: 'If you want a site, ask for one in the chat, or run: clawdie publish TENANT DIR' });
   }
   for (const subject of names) {
     const isIt = ({ name }: { name: string }) => name === subject;
@@ -52,7 +52,7 @@ function compareAll({ findings, operatorNotes }: Sections, tenants: Tenant[], se
     if (level === 'info') continue;
     operatorNotes.push({
       kind: 'action',
-      message: `If you still want ${subject}: clawdie publish ${subject} DIR. If not: clawdie tenant remove ${subject}`,
+      message: `If you still want ${subject}, ask for it in the chat, or run: clawdie publish ${subject} DIR. If not: clawdie tenant remove ${subject}`,
     });
   }
 }

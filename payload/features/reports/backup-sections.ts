@@ -19,7 +19,7 @@ export function describeBackup(sections: Sections, probed: Probed<BackupStatus |
     observe('Last good backup', probed.ok ? 'none is set up' : 'unknown');
     if (!probed.ok) return;
     find('none', 'info', 'No backup is set up.');
-    const message = 'To keep your data if the disk fails, put BACKUP_TO and BACKUP_PASSWORD in setup.txt on the stick.';
+    const message = 'To keep your data if the disk fails, send /backup.';
     sections.operatorNotes.push({ kind: 'note', message });
     return;
   }

@@ -18,7 +18,7 @@ const PATIENCE_MS = 3000;
 /** Compares the clock with the date on an answer from Telegram, which is asked only while the gateway uses it. */
 export async function checkClock(env: Env, usesTelegram: boolean): Promise<Clock> {
   const fix = isInstalled(env)
-    ? 'To set the clock: sudo service ntpd restart. The network must let UDP port 123 out.'
+    ? 'To set the clock, send /restart and choose the machine, or run: sudo service ntpd restart. The network must let UDP port 123 out.'
     : "Set this computer's clock, or let it take the time from the network.";
   const builtAt = (await readImageRecord(env))?.builtAt;
   const doubt = builtAt && Date.now() < Date.parse(builtAt) ? 'it shows a time before this release was built' : null;

@@ -10,7 +10,7 @@ const SOURCES = {
   'changed checkout': 'a checkout with uncommitted changes',
   package: 'the npm package',
 };
-const CHECK_AGAIN = 'To check this machine now: clawdie health';
+const CHECK_AGAIN = 'To check this machine now: /report, or clawdie health';
 
 /** An image's tests ran before it was built, so they do not go stale. */
 export function describeImage({ observed, findings }: Sections, image: BuildRecord | undefined, { timeZone }: Moment) {

@@ -110,7 +110,7 @@ test('a service that restarts is not told; one that stays down is', async () => 
   await check(2);
   expect(sent()).toEqual([]);
   await check(2);
-  expect(sent()).toEqual(['Alert: service clawdie_cms is down. See /report.']);
+  expect(sent()).toEqual(['Alert: service clawdie_cms is down. See /report, or send /restart and choose the machine.']);
 });
 
 test('losing hostd resolves nothing, and is an alert itself', async () => {

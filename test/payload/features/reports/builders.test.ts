@@ -88,7 +88,7 @@ describe('disk', () => {
     const datasets = [root(10, 9000), ...names.map((name) => dataset(name, 1, 500)), ...snapshots];
     const html = renderHtml(buildDiskReport({ backup: ok(null), host: storage({ datasets }), ...moment }));
     expect(html).toMatch(/Workspace: 1 B used, 500 B left.*600 snapshots.*200 moments.*c\/agent: 1 B, 500 B free/s);
-    expect(html).not.toMatch(/clawdie-auto|more: clawdie report/);
+    expect(html).not.toMatch(/clawdie-auto|more: \/dashboard/);
   });
 
   const good = (minutes) => ({ lastGood: { at: ago(minutes), id: 'a', bytes: 5, addedBytes: 1 } });
@@ -122,7 +122,7 @@ describe('disk', () => {
     const datasets = Array.from({ length: 1000 }, (_, n) => ({ name: `tank/d${n}${n % 2 ? '@s' : ''}`, usedBytes: n }));
     const html = renderHtml(buildDiskReport({ backup: ok(null), host: storage({ used: 95, datasets }), ...moment }));
     expect(html.length).toBeLessThanOrEqual(4096);
-    expect(html).toMatch(/more: clawdie report disk.*95% capacity.*tank\/d999@s .*only if/s);
+    expect(html).toMatch(/more: \/dashboard, or clawdie report disk.*95% capacity.*tank\/d999@s .*only if/s);
   });
 });
 
