@@ -31,7 +31,7 @@ export async function recordUsage(
   core: Needs,
   payer: string,
   session: { key: string; id?: string },
-  source: TurnSource | 'memory',
+  source: TurnSource | 'memory' | 'embedding',
   usage: Usage,
 ): Promise<void> {
   const tokens = [usage.inputTokens, usage.outputTokens, usage.cacheReadTokens, usage.cacheWriteTokens];

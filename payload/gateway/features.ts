@@ -27,6 +27,7 @@ import { offerTasks } from '../features/tasks/task-actions.ts';
 import { updatesFeature } from '../features/updates/feature.ts';
 import { voiceFeature } from '../features/voice/feature.ts';
 import { webhooksFeature } from '../features/webhooks/feature.ts';
+import type { Actor } from '../people/person.ts';
 import { findSessionOwner } from '../people/sessions.ts';
 import type { Core } from '../ports/core.ts';
 import type { ChatContext, Feature, PersonChange } from '../ports/feature.ts';
@@ -69,7 +70,10 @@ export const features: Feature[] = [
   keyWarningsFeature,
   spaceFeature,
   updatesFeature,
-  memoryFeature,
+  handTo(memoryFeature, (services) => ({
+    findByMeaning: async (...given: [Actor, string, string, AbortSignal]) =>
+      (await import('../agent/memory/meaning.ts')).findByMeaning(services as Core, ...given),
+  })),
   sharedFeature,
   // These call models or channels themselves, so their types name parts of `Core`.
   ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature].map((feature) =>

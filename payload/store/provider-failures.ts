@@ -24,6 +24,8 @@ export function readFailure(db: Queryable, provider: string): Promise<ProviderFa
 }
 
 export async function readLastSuccess(db: Queryable, provider: string): Promise<Date | undefined> {
-  const newest = 'select at from model_usage where ok and provider = $1 order by at desc limit 1';
+  // Embeddings can work while every chat model fails.
+  const newest = `select at from model_usage where ok and provider = $1 and source is distinct from 'embedding'
+    order by at desc limit 1`;
   return (await db.query(newest, [provider])).rows[0]?.at;
 }

@@ -63,6 +63,12 @@ export async function readOthersSpending(
   return { all: toSpending(rows), own: toSpending(rows.filter(({ isOwn }) => isOwn)) };
 }
 
+/** In the last 24 hours. */
+export async function readRecentUsage(db: Queryable, source: string): Promise<Totals> {
+  const select = `select ${TOTALS} from model_usage where source = $1 and at > now() - interval '1 day'`;
+  return (await db.query(select, [source])).rows[0];
+}
+
 export interface UsageRow {
   /** A person's id, or a group's key for the upkeep of its memory. */
   payer: string;

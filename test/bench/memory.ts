@@ -1,68 +1,71 @@
-import { mkdir, utimes, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { recall } from '../../payload/agent/memory/recall.ts';
-import { configSchema } from '../../payload/config/schema/index.ts';
-import { indexSessions } from '../../payload/store/memory/index-sessions.ts';
+import { API_KEY, startModelServer } from '../stand-ins/model-server.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
-import { compareMedians, time } from './measure.ts';
+import { makeHistory } from './history.ts';
+import { compareMedians } from './measure.ts';
 
 const VOCABULARY = 30_000;
-const PER_SESSION = 50;
+/** 10,000 exchanges a year. */
+const [SESSIONS_A_YEAR, PER_SESSION] = [400, 50];
+const YEAR_MS = 365 * 86_400_000;
 /** Words by their rank in frequency: the first is in most messages, and the last in about one of 30,000. */
 const QUERIES = {
-  'common words': [1, 4, 9],
-  'middling words': [150, 700],
-  'a rare word': [25_000],
-  'a sentence': [1, 3, 40, 900, 12_000],
+  'common words': [1, 4, 9].map(spell),
+  'middling words': [150, 700].map(spell),
+  'a rare word': [25_000].map(spell),
+  'a sentence': [1, 3, 40, 900, 12_000].map(spell),
+  'a word and a month': [spell(150), '2025-06'],
 };
 
-/** The whole of `memory_search`, on histories whose words follow Zipf's law. */
+/** The whole of `memory_search`, on histories whose words follow Zipf's law. The provider's embeddings take no time. */
 export async function measureMemory() {
-  const postgres = await startPostgres();
+  const [postgres, model] = await Promise.all([startPostgres(), startModelServer()]);
   try {
-    const small = await makeHistory(postgres, 10_000);
-    const large = await makeHistory(postgres, 100_000);
+    const small = await makeYears(postgres, model, 1);
+    const large = await makeYears(postgres, model, 10);
     const results = [];
-    for (const [name, ranks] of Object.entries(QUERIES)) {
-      const search = (services) => () =>
-        recall(services, { reader: 'operator', sessionKey: 'main' }, ranks.map(spell).join(' '));
-      results.push(await compareMedians(`memory_search, 100k on 10k: ${name}`, 2, search(large), search(small), 31));
+    for (const byMeaning of [false, true]) {
+      for (const [name, words] of Object.entries(QUERIES)) {
+        const search = (history) => () => history.search(words.join(' '), { byMeaning });
+        const measure = `10 years on 1, by ${byMeaning ? 'meaning' : 'words'}: ${name}`;
+        results.push(await compareMedians(measure, 3, search(large), search(small), 15));
+      }
     }
     return results;
   } finally {
-    await postgres.stop();
+    await Promise.all([postgres.stop(), model.close()]);
   }
 }
 
-async function makeHistory(postgres, count) {
-  const { db } = await postgres.openDatabase();
-  const sessions = join(postgres.home, `sessions-${count}`);
-  await mkdir(sessions);
+async function makeYears(postgres, model, years) {
+  const history = await makeHistory(postgres, listSessions(years), { key: API_KEY, url: model.baseUrl });
+  const { db } = history;
+  // Random signs take as long to compare as real ones.
+  const signs = [1, 2].map((half) => `encode(sha512((entry_id || '.${half}')::bytea), 'hex')`).join(' || ');
+  await db.query(`update memory_vectors set space = $1, signs = ('x' || ${signs})::bit(1024)`, [
+    await history.findSpace(),
+  ]);
+  await db.query('vacuum analyze memory_vectors');
+  const { rows } = await db.query(
+    `select pg_size_pretty(pg_total_relation_size('memory_entries') + pg_total_relation_size('memory_vectors')) as size`,
+  );
+  console.log(`the index of ${(years * SESSIONS_A_YEAR * PER_SESSION) / 2} exchanges takes ${rows[0].size}`);
+  return history;
+}
+
+function* listSessions(years) {
   let seed = 1;
   const random = () => {
     seed = (seed * 48_271) % 2_147_483_647;
     return seed / 2_147_483_647;
   };
   const words = Array.from({ length: VOCABULARY }, (_, rank) => spell(rank));
-  for (let session = 0; session < count / PER_SESSION; session++) {
-    const at = new Date(Date.UTC(2024, 0, 1) + session * 3_600_000);
-    const lines = Array.from({ length: PER_SESSION }, (_, index) => {
-      const text = Array.from({ length: 12 }, () => words[Math.floor(VOCABULARY ** random())]).join(' ');
-      return `${JSON.stringify({ at, type: 'message', message: { role: index % 2 ? 'assistant' : 'user', text } })}\n`;
-    });
-    await writeFile(join(sessions, `s${session}.jsonl`), lines.join(''));
-    await utimes(join(sessions, `s${session}.jsonl`), at, at);
-    await db.query(
-      `insert into sessions (id, key, current, created_at, updated_at) values ($1, 'main', false, $2, $2)`,
-      [`s${session}`, at],
-    );
+  for (let left = years * SESSIONS_A_YEAR; left > 0; left--) {
+    const turns = Array.from({ length: PER_SESSION }, (_, index) => ({
+      role: index % 2 ? 'assistant' : 'user',
+      text: Array.from({ length: 12 }, () => words[Math.floor(VOCABULARY ** random())]).join(' '),
+    }));
+    yield { at: new Date(Date.UTC(2026, 0, 1) - (left / SESSIONS_A_YEAR) * YEAR_MS), turns };
   }
-  const ms = await time(() => indexSessions(db, sessions));
-  const { rows } = await db.query(`select pg_size_pretty(pg_total_relation_size('memory_entries')) as size`);
-  console.log(`indexed ${count} messages in ${(ms / 1000).toFixed(1)} s, into ${rows[0].size}`);
-  // As autovacuum does within a minute.
-  await db.query('vacuum analyze');
-  return { db, env: {}, config: configSchema.parse({}), redact: String, paths: { sessions, workspace: sessions } };
 }
 
 /** Three to eight letters, and the commoner the shorter. */

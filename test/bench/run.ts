@@ -7,6 +7,7 @@ import { measureAgainstEarlier } from './earlier-release.ts';
 import { measureGateway } from './gateway.ts';
 import { measureInstall } from './install.ts';
 import { measureMemory } from './memory.ts';
+import { measureRecall } from './recall.ts';
 
 // Reading a bundle of certificates would slow the baseline, `node -e 0`, and flatter every ratio.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -20,12 +21,14 @@ const GROUPS = {
   disks: measureManyDisks,
   backup: measureBackup,
   memory: measureMemory,
+  recall: measureRecall,
   earlier: measureAgainstEarlier,
 };
 const NEEDS = {
   install: ['CLAWDIE_SETS'],
   boot: ['CLAWDIE_SETS', 'CLAWDIE_EARLIER_BUNDLE'],
   apply: ['CLAWDIE_SETS'],
+  recall: ['CLAWDIE_LOCOMO'],
   earlier: ['CLAWDIE_EARLIER_BUNDLE'],
 };
 
@@ -36,9 +39,10 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys
     console.log(`${name}: skipped, because ${missing} is not set`);
     continue;
   }
-  for (const { measure, ratio, target, detail } of await GROUPS[name]()) {
+  for (const { measure, ratio, target, detail, isFloor } of await GROUPS[name]()) {
+    const [met, missed] = isFloor ? ['at least', 'UNDER'] : ['within', 'OVER'];
     console.log(
-      `${measure.padEnd(48)} ${ratio.toFixed(2).padStart(6)}x  ${ratio <= target ? 'within' : 'OVER'} ${target}x  (${detail})`,
+      `${measure.padEnd(48)} ${ratio.toFixed(2).padStart(6)}x  ${(isFloor ? ratio >= target : ratio <= target) ? met : missed} ${target}x  (${detail})`,
     );
   }
 }

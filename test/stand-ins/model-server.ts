@@ -1,3 +1,4 @@
+import { answerEmbeddings } from './embeddings.ts';
 import { listen } from './listen.ts';
 import { checkAnswer, findRequestFault, MEDIA_ENDPOINTS } from './openrouter-media.ts';
 
@@ -30,6 +31,7 @@ const KEY_FACTS = {
  * `GET /key` takes only `key`, and answers with `account`.
  * Speech, transcription and pictures go to `mediaRequests`, with their `path`. `answerMedia(request)` may give an HTTP error, or
  * fields to replace in the usual answer. Both ways are checked against the schemas of OpenRouter's SDK.
+ * Requests for embeddings go to `embeddingRequests` and `embed`, which gives the answer's body or `{ status }`.
  * Requests for notes on a session come at times that few tests care about. They go to `noteRequests` and `takeNotes`.
  */
 export async function startModelServer({ respond = (request) => `You said: ${request.lastText}`, ...where } = {}) {
@@ -37,6 +39,7 @@ export async function startModelServer({ respond = (request) => `You said: ${req
   let nextCallId = 1;
   const script = (...answers) => scripted.push(...answers);
   const model = { requests: [], respond, script, noteRequests: [], takeNotes: () => 'NOTHING' };
+  Object.assign(model, { embeddingRequests: [], embed: answerEmbeddings });
   Object.assign(model, { key: API_KEY, account: { limit_remaining: null, is_free_tier: false } });
   Object.assign(model, { mediaRequests: [], answerMedia: () => undefined });
 
@@ -47,6 +50,11 @@ export async function startModelServer({ respond = (request) => `You said: ${req
     }
     const path = incoming.url.replace('/api/v1/', '');
     if (MEDIA_ENDPOINTS[path]) return serveMedia(model, { ...incoming.headers, path }, JSON.parse(bytes), response);
+    if (incoming.url.endsWith('/embeddings')) {
+      model.embeddingRequests.push(JSON.parse(bytes));
+      const answer = model.embed(JSON.parse(bytes));
+      return answer.status ? refuse(response, answer.status) : response.end(JSON.stringify(answer));
+    }
     if (!incoming.url.endsWith('/chat/completions')) return refuse(response, 404, 'Not Found');
     const body = JSON.parse(bytes);
     const request = {

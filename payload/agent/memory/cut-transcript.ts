@@ -1,6 +1,6 @@
 import { readAudience } from '../../store/memory/audience.ts';
 import { listStrings } from '../../store/memory/table-rules.ts';
-import type { Message } from '../../store/sessions/message.ts';
+import { listImages, type Message } from '../../store/sessions/message.ts';
 import { parseLine, type TranscriptLine } from '../../store/sessions/transcript.ts';
 
 export interface Cut {
@@ -11,11 +11,15 @@ export interface Cut {
   matches?(text: string): boolean;
 }
 
+const ATTACHED = /^\(Attached: (\S+), /gm;
+/** Where we save what people send and what tools show. An image that is anywhere else is somebody's file. */
+const SAVED = /^media\/(seen\/)?[^/]+$/;
+
 /**
- * The transcript without what is to be forgotten, and a line for each thing that goes. An exchange goes whole: the
- * answer to "my door code is 4711" may repeat the number without the words.
+ * The transcript without what is to be forgotten, a line for each thing that goes, and the files that came with those.
+ * An exchange goes whole: the answer to "my door code is 4711" may repeat the number without the words.
  */
-export function cutTranscript(transcript: string, sessionKey: string, cut: Cut): { rest: string; gone: string[] } {
+export function cutTranscript(transcript: string, sessionKey: string, cut: Cut) {
   const { audience, aliases = [], matches = () => true } = cut;
   const lines = transcript.split('\n').flatMap((raw) => (raw ? [{ raw, line: parseLine(raw) }] : []));
   const isOurs = (line: TranscriptLine) => [audience, ...aliases].includes(readAudience(sessionKey, line));
@@ -48,7 +52,9 @@ export function cutTranscript(transcript: string, sessionKey: string, cut: Cut):
     );
     return [JSON.stringify({ ...line, summary: dropLines(line.summary, matches, []), kept: kept.flat() })];
   });
-  return { rest: rest.map((raw) => `${raw}\n`).join(''), gone };
+  const stillUsed = new Set(spoken.filter((line) => !dropped.has(line)).flatMap(listFiles));
+  const files = [...new Set([...dropped].flatMap(listFiles))].filter((path) => !stillUsed.has(path));
+  return { rest: rest.map((raw) => `${raw}\n`).join(''), gone, files };
 }
 
 /** Adds the lines that match to `gone`, and returns the others. */
@@ -56,6 +62,13 @@ export function dropLines(text: string, matches: (line: string) => boolean, gone
   const lines = text.split('\n');
   gone.push(...lines.filter(matches));
   return lines.filter((line) => !matches(line)).join('\n');
+}
+
+function listFiles(line: TranscriptLine): string[] {
+  if (line.type !== 'message') return [];
+  const { message } = line;
+  const attached = message.role === 'user' ? [...message.text.matchAll(ATTACHED)].map(([, path = '']) => path) : [];
+  return [...attached, ...listImages(message).map(({ path }) => path)].filter((path) => SAVED.test(path));
 }
 
 /** A failure can quote what was asked, so it counts as the answer. */
@@ -75,10 +88,13 @@ function splitExchanges<Item>(items: Item[], toMessage: (item: Item) => Message 
 
 function mentions(message: Message, matches: (text: string) => boolean): boolean {
   const calls = message.role === 'assistant' ? (message.toolCalls ?? []) : [];
+  // A model's reasoning is sent to it again. A signature has no spaces, and could match by chance.
+  const reasoning = listStrings(message.role === 'assistant' && message.native).filter((text) => text.includes(' '));
   // The reminders that came before a message are quoted in its origin.
   const quoted = (message.role === 'user' && message.origin?.match(/"(?:[^"\\]|\\.)*"/g)) || [];
   return [
     message.text,
+    ...reasoning,
     ...quoted.map((text) => text.replace(/\\[nrt]/g, ' ')),
     ...calls.map((call) => listStrings(call.arguments).join('\n')),
   ].some((text) => matches(text));

@@ -1,25 +1,20 @@
 import { readFile } from 'node:fs/promises';
 import { replaceFile } from '../../base/replace-file.ts';
-import { chooseHost } from '../../host/choose-host.ts';
-import { openFiles } from '../../host/workspace/files.ts';
-import { readWholeFile } from '../../host/workspace/workspace.ts';
 import { isGroup, OPERATOR } from '../../people/person.ts';
 import { type Handed, sessionLock } from '../../ports/core.ts';
 import { CORE_RULES } from '../../store/memory/core-rules.ts';
 import { clearIndex, indexSession } from '../../store/memory/index-sessions.ts';
 import { eraseRows, findRows, listWordsRules, type Reach, type WordsRule } from '../../store/memory/table-rules.ts';
 import { hasWords, splitWords } from '../../store/memory/words.ts';
-import type { Session } from '../../store/sessions/session-store.ts';
 import {
-  dropBootstraps,
   dropSessionCopies,
   listSessions as listVisibleSessions,
   SIDE_PREFIX,
+  type Session,
 } from '../../store/sessions/session-store.ts';
 import { findTranscript } from '../../store/sessions/transcript.ts';
-import { dropUndo } from '../undo.ts';
-import { type Cut, cutTranscript, dropLines } from './cut-transcript.ts';
-import { findNotesWorkspace, indexNoteFiles, listNoteFiles, MAX_NOTE_BYTES } from './note-files.ts';
+import { type Cut, cutTranscript } from './cut-transcript.ts';
+import { cutNoteFiles, eraseAttachments, eraseFromNoteFiles, findAttachments } from './forget-files.ts';
 import { takeLock } from './take-lock.ts';
 
 type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'stopping' | 'features'>;
@@ -48,9 +43,13 @@ export interface Item {
 export async function previewForgetting(core: Needs, wish: Wish): Promise<Item[]> {
   const sessions = await listSessions(core, wish);
   const lines: string[] = [];
-  for (const session of sessions) lines.push(...(await cutSession(core, session, wish)).gone);
-  lines.push(...(await cutNoteFiles(core, wish)).flatMap((note) => note.gone));
   const rows: Item[] = [];
+  for (const session of sessions) {
+    const { gone, files } = await cutSession(core, session, wish);
+    lines.push(...gone);
+    for (const text of await findAttachments(core, session.key, files)) rows.push({ text, label: 'attached file' });
+  }
+  lines.push(...(await cutNoteFiles(core, toCut(wish))).flatMap((note) => note.gone));
   for (const [table, rule] of listRules(core)) {
     const found = await findRows(core.db, table, rule, toReach(wish, sessions, rule));
     rows.push(...found.map(({ text }) => ({ text, label: rule.label })));
@@ -75,7 +74,7 @@ export async function forget(core: Needs, wish: Wish): Promise<number | undefine
       if (!(await takeLock(core, lock))) return undefined;
       held.push(lock);
     }
-    let count = await eraseFromNoteFiles(core, wish);
+    let count = await eraseFromNoteFiles(core, toCut(wish));
     for (const session of touched) count += await eraseFromSession(core, session, wish);
     let copies = 0;
     for (const [table, rule] of listRules(core)) {
@@ -113,7 +112,9 @@ async function cutSession({ paths }: Needs, { id, key }: Known, wish: Wish) {
 
 async function eraseFromSession(core: Needs, session: Known, wish: Wish): Promise<number> {
   const { db, paths } = core;
-  const { rest, gone } = await cutSession(core, session, wish);
+  const { rest, gone, files } = await cutSession(core, session, wish);
+  // First, because only the transcript says which they are.
+  const erased = await eraseAttachments(core, session.key, files);
   await db.transaction(async (client) => {
     await clearIndex(client, session.id);
     // An agent CLI has its own copy of the session, so it starts another.
@@ -121,34 +122,7 @@ async function eraseFromSession(core: Needs, session: Known, wish: Wish): Promis
     await replaceFile(findTranscript(paths.sessions, session.id), rest, 0o600);
   });
   await indexSession(db, paths.sessions, session.id);
-  return gone.length;
-}
-
-/** Only words reach into the workspace. Its files are the operator's to delete. */
-async function cutNoteFiles(core: Needs, wish: Wish) {
-  const { matches } = toCut(wish);
-  if (!matches) return [];
-  const workspace = await findNotesWorkspace(core, wish.audience);
-  const notes = [];
-  for (const { file } of await listNoteFiles(workspace)) {
-    const gone: string[] = [];
-    const text = await readWholeFile(workspace, file, 16 * MAX_NOTE_BYTES).catch(() => '');
-    const rest = dropLines(text.toString(), matches, gone);
-    if (gone.length > 0) notes.push({ workspace, file, rest, gone: gone.map((line) => `${file}: ${line}`) });
-  }
-  return notes;
-}
-
-async function eraseFromNoteFiles(core: Needs, wish: Wish): Promise<number> {
-  const notes = await cutNoteFiles(core, wish);
-  for (const { workspace, file, rest } of notes)
-    await openFiles(chooseHost(core.env, workspace.account), workspace).write(file, rest);
-  // Each session keeps USER.md as it was on its first turn.
-  if (notes.some(({ file }) => file === 'USER.md')) await dropBootstraps(core.db);
-  // `/undo` has copies of the notes.
-  if (notes[0]) await dropUndo(core, notes[0].workspace);
-  await indexNoteFiles(core, wish.audience);
-  return notes.flatMap(({ gone }) => gone).length;
+  return gone.length + erased;
 }
 
 function listRules({ features }: Needs) {
@@ -157,6 +131,9 @@ function listRules({ features }: Needs) {
 
 function toReach(wish: Wish, [session]: Known[], { label }: WordsRule): Reach {
   const owners = [wish.audience, ...(wish.aliases ?? [])];
-  if (wish.sessionId === undefined) return { owners, matches: toCut(wish).matches };
+  const { matches } = toCut(wish);
+  // A preview quotes only the start of each item, which need not have the words.
+  const orPreview = matches && ((text: string) => matches(text) || (!label && text.includes('/forget yes')));
+  if (wish.sessionId === undefined) return { owners, matches: orPreview };
   return session ? { owners, since: new Date(session.createdAt.getTime() - (label ? 0 : LEAD_MS)) } : { owners: [] };
 }

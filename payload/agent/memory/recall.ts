@@ -1,3 +1,4 @@
+import type { Env } from '../../base/environment.ts';
 import { localTime } from '../../base/identity.ts';
 import { isGroup } from '../../people/person.ts';
 import type { Using } from '../../ports/feature.ts';
@@ -8,13 +9,22 @@ import { indexNoteFiles } from './note-files.ts';
 
 export type MemoryServices = Using<'config' | 'env' | 'paths' | 'db' | 'redact'>;
 
-const HITS = 8;
+interface Asker {
+  reader: string;
+  aliases?: string[];
+  sessionKey: string;
+  /** The ids of the entries that are nearest in meaning. It must not throw. */
+  findRelated?(): Promise<number[]>;
+}
+
+const HITS = 14;
+const MAX_CHARS = 5000;
 const SPEAKERS = { user: 'User: ', assistant: 'You: ', notes: '', file: '' };
 
 /** Brings the index up to date, and gives the best matches that the reader may see. */
 export async function recall(
   services: MemoryServices,
-  { reader, aliases = [], sessionKey }: { reader: string; aliases?: string[]; sessionKey: string },
+  { reader, aliases = [], sessionKey, findRelated }: Asker,
   text: string,
   signal?: AbortSignal,
 ): Promise<string> {
@@ -22,20 +32,29 @@ export async function recall(
   await indexSessions(db, paths.sessions, signal);
   await indexNoteFiles(services, reader);
   const sessionId = (await findCurrentSession(db, sessionKey))?.id;
-  const hits: Hit[] = [];
-  for (const id of new Set([reader, ...aliases]))
-    hits.push(...(await searchMemory(db, { reader: id, text, sessionId, limit: HITS })));
-  const shown = new Set<number>();
-  const sections = hits.flatMap((hit) => {
-    if (shown.has(Number(hit.id))) return [];
-    const neighbour = hit.neighbour && !shown.has(hit.neighbour.id) ? [hit.neighbour] : [];
-    for (const { id } of [hit, ...neighbour]) shown.add(Number(id));
-    const lines = hit.kind === 'user' ? [hit, ...neighbour] : [...neighbour, hit];
-    return [
-      `[${localTime(env, hit.at)}, ${describePlace(hit)}]\n${lines.map(({ kind, text: said }) => SPEAKERS[kind] + said).join('\n')}`,
-    ];
+  const readers = [...new Set([reader, ...aliases])];
+  const hits = await searchMemory(db, { readers, text, sessionId, limit: HITS, related: findRelated?.() });
+  while (present(env, hits).length > MAX_CHARS) hits.pop();
+  return present(env, hits) || 'Nothing matches. Try other words, or the language that it was said in.';
+}
+
+/** What was said on one day of one conversation goes under one heading, in its order. */
+function present(env: Env, hits: Hit[]): string {
+  const sections = new Map<string, Hit[]>();
+  for (const hit of hits) {
+    const key = [hit.sessionId, describePlace(hit), localTime(env, hit.at).slice(0, 10)].join();
+    sections.set(key, [...(sections.get(key) ?? []), hit]);
+  }
+  const texts = [...sections.values()].map((section) => {
+    const [first] = section.sort((a, b) => a.id - b.id) as [Hit];
+    const lines = section.flatMap((hit, at) => [
+      // Or a line could be taken for the answer to the one above it.
+      ...(at > 0 && hit.before !== section[at - 1] ? ['…'] : []),
+      (hit.speaker ? `User (${hit.speaker}): ` : SPEAKERS[hit.kind]) + hit.text,
+    ]);
+    return `[${localTime(env, first.at)}, ${describePlace(first)}]\n${lines.join('\n')}`;
   });
-  return sections.join('\n\n') || 'Nothing matches. Try other words, or the language that it was said in.';
+  return texts.join('\n\n');
 }
 
 function describePlace({ kind, file, audience }: Hit): string {

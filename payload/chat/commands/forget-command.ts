@@ -17,6 +17,10 @@ const USAGE = [
   'I show what would go, and erase nothing until you confirm.',
 ].join('\n');
 
+const NOTES_STAY = 'I still read the notes in my files, such as MEMORY.md. To erase from those, send /forget WORDS.';
+const COPIES =
+  "Copies that I do not read remain in this chat, in snapshots and backups, and in the database's unused space.";
+
 const CONFIRM_WITHIN_MS = 10 * 60_000;
 const SHOWN = 5;
 
@@ -35,7 +39,7 @@ export async function runForget(core: Needs, typed: string, { actor, sessionKey 
     const count = await forget(core, pending.wish);
     if (count === undefined) return 'I am still working. Send /forget yes again once I have answered, or after /stop.';
     await remember();
-    return `I erased ${formatCount(count, 'item')}. The chat itself, snapshots and backups still have their copies.`;
+    return [`I erased ${formatCount(count, 'item')}.`, ...(pending.wish.words ? [] : [NOTES_STAY]), COPIES].join(' ');
   }
   await remember();
   if (/^no$/i.test(typed)) return 'I erased nothing.';

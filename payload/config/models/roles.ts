@@ -32,6 +32,12 @@ export const ROLES = {
     models: [PROFILES.economy.fallback, PROFILES.economy.chat],
     ceiling: PROFILES.economy.ceiling,
   },
+  embedding: {
+    purpose: 'searching the memory by meaning',
+    modality: 'embeddings',
+    models: ['openai/text-embedding-3-small', 'qwen/qwen3-embedding-4b'],
+    ceiling: { input: 0.05, output: 0 },
+  },
   transcription: {
     purpose: 'voice notes',
     modality: 'transcription',

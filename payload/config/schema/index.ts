@@ -23,6 +23,9 @@ export const configSchema = z.strictObject({
   models: modelsSchema.prefault({}),
   channels: channelsSchema.prefault({}),
   session: sessionSchema.prefault({}),
+  memory: z
+    .strictObject({ searchByMeaning: z.boolean().default(true), embeddingModel: z.string().min(1).optional() })
+    .prefault({}),
   messages: messagesSchema.prefault({}),
   tools: toolsSchema.prefault({}),
   mcp: mcpSchema,

@@ -1,13 +1,16 @@
 import { z } from 'zod';
 import type { MemoryServices } from '../../agent/memory/recall.ts';
-import { listIds, localEnv } from '../../people/person.ts';
-
+import { type Actor, listIds, localEnv } from '../../people/person.ts';
 import type { Feature } from '../../ports/feature.ts';
 import { defineTool } from '../../ports/tool.ts';
 
-const parameters = z.object({ query: z.string().describe('A few key words') });
+type Needs = MemoryServices & {
+  findByMeaning(actor: Actor, sessionKey: string, text: string, signal: AbortSignal): Promise<number[]>;
+};
 
-export const memoryFeature: Feature<MemoryServices> = {
+const parameters = z.object({ query: z.string().describe('Key words, and YYYY-MM(-DD) if known') });
+
+export const memoryFeature: Feature<Needs> = {
   name: 'memory',
   tools: ({ services, actor, sessionKey }) => [
     defineTool({
@@ -17,10 +20,10 @@ export const memoryFeature: Feature<MemoryServices> = {
       parameters,
       async run({ query }, signal) {
         const { recall } = await import('../../agent/memory/recall.ts');
-        const env = localEnv(services.env, actor);
+        const findRelated = () => services.findByMeaning(actor, sessionKey, query, signal);
         return recall(
-          { ...services, env },
-          { reader: actor.owner, aliases: listIds(actor), sessionKey },
+          { ...services, env: localEnv(services.env, actor) },
+          { reader: actor.owner, aliases: listIds(actor), sessionKey, findRelated },
           query,
           signal,
         );

@@ -1,5 +1,5 @@
 import { jobsMigration } from '../jobs.ts';
-import { memoryMigration } from '../memory/migration.ts';
+import { meaningMigration, memoryMigration } from '../memory/migration.ts';
 import { peopleMigration } from '../people/migration.ts';
 import type { Migration } from './database.ts';
 
@@ -105,6 +105,7 @@ export const coreMigrations: Migration[] = [
   peopleMigration,
   { name: 'core-wary', sql: 'alter table sessions add wary boolean not null default false' },
   jobsMigration,
+  meaningMigration,
 ];
 
 function sumUsageAfter(change: string, rows: 'new' | 'old'): string {

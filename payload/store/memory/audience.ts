@@ -12,3 +12,8 @@ export function readAudience(sessionKey: string, line: TranscriptLine): string {
 export function listReaders(audience: string): string[] {
   return isGroup(audience) ? [audience, OPERATOR] : [audience];
 }
+
+/** The same as SQL, for the readers in `$1`. A group's files are for the group alone, so `isSaid` tells the rest from them. */
+export function isReadableSql(isSaid: string): string {
+  return `(audience = any($1) or '${OPERATOR}' = any($1) and starts_with(audience, 'group:') and ${isSaid})`;
+}

@@ -10,6 +10,8 @@ export interface Entry {
   audience: string;
   at: Date;
   text: string;
+  /** Who wrote it, in a group. */
+  speaker?: string;
   sessionId?: string;
   file?: string;
 }
@@ -33,12 +35,13 @@ export async function addEntries(db: Queryable, entries: Entry[]): Promise<void>
       const shelves = entry.file
         ? nameShelves(entry.audience, 'files')
         : listReaders(entry.audience).flatMap((reader) => nameShelves(reader, id));
-      return { ...entry, id, terms: [...listLexemes(entry.text), ...shelves] };
+      return { ...entry, id, terms: [...listLexemes(`${entry.speaker ?? ''} ${entry.text}`), ...shelves] };
     });
     await db.query(
-      `insert into memory_entries (id, session_id, file, audience, kind, at, text, terms)
-       select id, "sessionId", file, audience, kind, at, text, array_to_tsvector(terms) from json_to_recordset($1)
-       as given (id bigint, "sessionId" text, file text, audience text, kind text, at timestamptz, text text, terms text[])`,
+      `insert into memory_entries (id, session_id, file, audience, speaker, kind, at, text, terms)
+       select id, "sessionId", file, audience, speaker, kind, at, text, array_to_tsvector(terms) from json_to_recordset($1)
+       as given (id bigint, "sessionId" text, file text, audience text, speaker text, kind text, at timestamptz,
+         text text, terms text[])`,
       [JSON.stringify(rows)],
     );
   }

@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { Database, Queryable } from '../database/database.ts';
+import { toStorable } from '../database/state.ts';
 import { findTranscript, parseLine, type TranscriptLine } from '../sessions/transcript.ts';
 import { readAudience } from './audience.ts';
 import { addEntries, type Entry } from './entries.ts';
@@ -8,6 +9,7 @@ import { addEntries, type Entry } from './entries.ts';
 /** After this long without a new line, a transcript is not looked at until its session has another turn. */
 const SETTLED_MS = 3_600_000;
 const READ_BYTES = 2 ** 20;
+const SPEAKER = /^\w+ group, from (.{1,64}?) \(/u;
 
 /** Reads what has been added to any transcript, those of earlier releases included. */
 export async function indexSessions(db: Database, folder: string, signal?: AbortSignal): Promise<void> {
@@ -92,5 +94,7 @@ function toEntry(line: TranscriptLine, sessionKey: string, sessionId: string): E
   const { role, text } = line.message;
   // No person said these prompts, which hold a tool's result, the model's own words or a stranger's.
   if (['approval', 'sub-agent', 'webhook'].includes(line.source ?? '') && role === 'user') return undefined;
-  return text === 'HEARTBEAT' || text.includes('HEARTBEAT_OK') ? undefined : { ...origin, kind: role, text };
+  if (text === 'HEARTBEAT' || text.includes('HEARTBEAT_OK')) return undefined;
+  const speaker = line.message.role === 'user' && SPEAKER.exec(line.message.origin ?? '')?.[1];
+  return { ...origin, kind: role, text, speaker: speaker ? toStorable(speaker) : undefined };
 }

@@ -26,3 +26,27 @@ export const memoryMigration: Migration = {
     create index sessions_to_index on sessions (created_at)
       where indexed_at is null or indexed_at < updated_at or indexed_key <> key`,
 };
+
+/** A trigger gives each entry its row in `memory_vectors`, so that those which an older release adds get one too. */
+export const meaningMigration: Migration = {
+  name: 'core-memory-meaning',
+  sql: `alter table memory_entries add column speaker text;
+    create index memory_by_time on memory_entries (at);
+    create index model_usage_sessions on model_usage (session_id);
+    create table memory_vectors (
+      entry_id bigint primary key references memory_entries on delete cascade,
+      audience text not null,
+      space text not null default '',
+      signs bit(1024));
+    insert into memory_vectors select id, audience from memory_entries;
+    create index memory_spaces on memory_vectors (space);
+    create function await_vectors() returns trigger language plpgsql as $$
+    begin
+      insert into memory_vectors select id, audience from added;
+      return null;
+    end $$;
+    create trigger await_vectors after insert on memory_entries referencing new table as added
+      for each statement execute function await_vectors();
+    -- The groups are read again, for who spoke.
+    update sessions set indexed_key = '' where starts_with(key, 'group:')`,
+};

@@ -19,13 +19,15 @@ export function nameShelves(reader: string, id: number | 'files'): string[] {
   return id === 'files' ? [`${mark}#files`] : SIZES.map((size) => `${mark}#${size}#${Math.floor(id / size)}`);
 }
 
-/** All of the reader's entries: the workspace's notes, then the rest from the newest on. */
-export function listShelves(reader: string, lastId: number): Shelf[] {
+/** All of the readers' entries: the workspace's notes, then the rest from the newest on. */
+export function listShelves(readers: string[], lastId: number): Shelf[] {
+  const toQuery = (id: number | 'files', level: number) =>
+    readers.map((reader) => `'${nameShelves(reader, id)[level]}'`).join('|');
   let below = lastId + 1;
-  const shelves = [{ query: `'${nameShelves(reader, 'files')[0]}'`, below }];
+  const shelves = [{ query: toQuery('files', 0), below }];
   for (const [level, size] of SIZES.entries()) {
     for (let taken = 0; below > 0 && (taken < 2 || level === SIZES.length - 1); taken++) {
-      shelves.push({ query: `'${nameShelves(reader, below - 1)[level]}'`, below });
+      shelves.push({ query: toQuery(below - 1, level), below });
       below = Math.floor((below - 1) / size) * size;
     }
   }

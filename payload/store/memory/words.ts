@@ -1,3 +1,5 @@
+import { inflect, isFiller } from './english.ts';
+
 // PostgreSQL's parser knows letters only by the database's locale, which is C, and finds no words in a script without
 // spaces. So the words are made here, and it is given them as ready lexemes.
 
@@ -15,6 +17,13 @@ const PLAIN: Record<string, string> = { ß: 'ss', ł: 'l', đ: 'd', ø: 'o', ı:
 /** The article and the prepositions that Arabic and Hebrew write as part of the word. */
 const JOINED_PREFIX = /^(?:[وبفك]?ال|لل|[הובלמשכ])(?=.{3})/;
 const LONGEST_WORD = 40;
+const MAX_WORDS = 16;
+
+/** As tsquery text: `exact` finds a word as typed or inflected, and `loose` also those that begin like it. */
+export interface Queries {
+  exact: string;
+  loose: string;
+}
 
 /** Without case or accents. A script without spaces gives each pair of neighbouring characters. */
 export function splitWords(text: string): string[] {
@@ -42,10 +51,19 @@ export function listLexemes(text: string): string[] {
   return [...lexemes];
 }
 
-/** As tsquery text: `exact` finds the word as typed, and `loose` its other forms too. Words hold no quotes. */
-export function toQueries(word: string): { exact: string; loose: string } {
-  const forms = IS_UNSPACED.test(word) ? [word] : [word, ...listStems(word)].flatMap((form) => [form, `${form}-`]);
-  return { exact: `'${word}'`, loose: `(${forms.map((form) => `'${form}'`).join('|')})` };
+/** For each word of a search that tells something. Words hold no quotes. */
+export function toQueries(text: string): Queries[] {
+  const words = [...new Set(splitWords(text))];
+  const telling = words.every(isFiller) ? words : words.filter((word) => !isFiller(word));
+  const anyOf = (forms: string[]) => `(${[...new Set(forms)].map((form) => `'${form}'`).join('|')})`;
+  return telling.slice(0, MAX_WORDS).map((word) => {
+    const forms = [word, ...inflect(word)];
+    const alike =
+      IS_UNSPACED.test(word) || /^\d+$/.test(word)
+        ? []
+        : [word, ...listStems(word)].flatMap((form) => [form, `${form}-`]);
+    return { exact: anyOf(forms), loose: anyOf([...forms, ...alike]) };
+  });
 }
 
 /** Whether the text has each of the words, whole or as the start of a longer one. */

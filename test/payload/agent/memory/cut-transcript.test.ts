@@ -15,3 +15,18 @@ test('a failure is forgotten with its exchange, whichever of the two holds the w
   const cut = { audience: 'operator', matches: (text) => text.includes('door code') };
   expect(cutTranscript(transcript, 'main', cut).rest).toBe(kept);
 });
+
+test('reasoning counts as part of an exchange, and only files that we saved go with it', () => {
+  const images = ['media/1-a.jpg', 'media/seen/b.png', 'photos/mine.jpg', 'media/../USER.md'].map((path) => ({ path }));
+  const native = { content: [{ thinking: 'That is their door code.' }] };
+  const transcript = [
+    { role: 'user', text: '(Attached: media/2-c.pdf, application/pdf)', images },
+    { role: 'assistant', text: 'Right.', native },
+    { role: 'user', text: 'And this?', images: [images[1]] },
+  ].map((message) => JSON.stringify({ type: 'message', message }));
+  const cut = { audience: 'operator', matches: (text) => text.includes('door code') };
+  expect(cutTranscript(transcript.join('\n'), 'main', cut)).toMatchObject({
+    rest: `${transcript[2]}\n`,
+    files: ['media/2-c.pdf', 'media/1-a.jpg'],
+  });
+});

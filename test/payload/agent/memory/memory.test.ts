@@ -23,11 +23,11 @@ async function recall(query, where) {
 }
 
 async function readEverything() {
-  const folder = join(assistant.home, 'agents/main/sessions');
-  const transcripts = await Promise.all((await readdir(folder)).map((name) => readFile(join(folder, name), 'utf8')));
+  const found = await readdir(assistant.home, { recursive: true });
+  const files = await Promise.all(found.map((name) => readFile(join(assistant.home, name), 'utf8').catch(() => '')));
   const { rows: names } = await assistant.db.query(`select tablename from pg_tables where schemaname = 'public'`);
   const tables = names.map(({ tablename }) => assistant.db.query(`select * from ${tablename}`));
-  return JSON.stringify([transcripts, (await Promise.all(tables)).map(({ rows }) => rows)]);
+  return JSON.stringify([found, files, assistant.log, (await Promise.all(tables)).map(({ rows }) => rows)]);
 }
 
 beforeEach(async () => {
@@ -166,6 +166,28 @@ test.each([
   await ask('hello');
   expect(JSON.stringify(lastRequest())).not.toContain('numbatix');
   expect(await readEverything()).not.toContain('numbatix');
+});
+
+test('/forget takes the files that came with an exchange, and lines in the files of the prompt', async () => {
+  const { model, telegram, workspace } = assistant;
+  const send = async (caption, words) => {
+    model.script(`Got ${words.length}.`);
+    telegram.say(undefined, { caption, document: { ...telegram.addFile(Buffer.from(words)), file_name: 'scan.txt' } });
+    await telegram.waitForText(`Got ${words.length}.`);
+  };
+  await send('my wombat results', 'diagnosis: xylophobia');
+  await send('the timetable', 'trains at nine');
+  model.script({
+    toolCalls: [{ name: 'write', arguments: { path: 'HEARTBEAT.md', content: '- Ask after the wombat\n' } }],
+  });
+  await ask('keep asking me about it');
+  expect(await ask('/forget wombat')).toMatch(/HEARTBEAT.md: - Ask after.*attached file: media\/\d+-scan.txt/s);
+  expect(await ask('/forget yes')).toMatch(/^I erased 4 items. Copies .* database/);
+  expect(await readEverything()).not.toMatch(/wombat|xylophobia/);
+  expect(await readdir(join(workspace, 'media'))).toHaveLength(1);
+  await ask('/forget this');
+  expect(await ask('/forget yes')).toContain('such as MEMORY.md');
+  expect(await readdir(join(workspace, 'media'))).toEqual([]);
 });
 
 test("/forget leaves another person's tasks, and takes a shared line only by its words", async () => {
