@@ -35,8 +35,8 @@ export async function runJob<Name extends keyof Jobs>(
   signal?.throwIfAborted();
   const { json, bytes } = splitMessage(finished.stdout);
   const answer = parseJson(json) as Answer<Jobs[Name]['gives']> | undefined;
+  if (answer?.error !== undefined) throw new Error(answer.error);
   if (finished.code !== 0 || !answer) throw new Error(explainEnding(finished, String(finished.stderr)));
-  if (answer.error !== undefined) throw new Error(answer.error);
   return { value: answer.value, bytes };
 }
 

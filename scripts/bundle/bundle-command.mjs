@@ -2,7 +2,7 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { build } from 'esbuild';
-import { englishOnly, manualImports, namedLazyImports, rawImports } from './plugins.mjs';
+import { embeddedJpegLibrary, englishOnly, manualImports, namedLazyImports, rawImports } from './plugins.mjs';
 
 const SHEBANG = '#!/usr/bin/env node\n';
 
@@ -44,7 +44,7 @@ export async function bundleCommand({ name, entry, chunks }, root) {
     banner: { js: BANNER },
     // write-file-atomic names its drafts after it.
     define: { __filename: 'import.meta.url' },
-    plugins: [rawImports, manualImports, englishOnly, ...(chunks ? [namedLazyImports] : [])],
+    plugins: [rawImports, manualImports, englishOnly, embeddedJpegLibrary, ...(chunks ? [namedLazyImports] : [])],
     metafile: true,
     write: false,
   });

@@ -34,6 +34,19 @@ export const manualImports = {
   },
 };
 
+export const embeddedJpegLibrary = {
+  name: 'embedded-jpeg-library',
+  setup(bundler) {
+    bundler.onLoad({ filter: /images.jpeg-library\.ts$/ }, () => ({
+      contents: "export { default as JPEG_LIBRARY } from '@cwasm/jpeg-turbo/jpeg-turbo.wasm';",
+    }));
+    bundler.onLoad({ filter: /jpeg-turbo\.wasm$/ }, async ({ path }) => ({
+      contents: await readFile(path),
+      loader: 'binary',
+    }));
+  },
+};
+
 // zod's translations are a fifth of the installer's bundle.
 export const englishOnly = {
   name: 'english-only',

@@ -8,6 +8,8 @@ import { measureGateway } from './gateway.ts';
 import { measureInstall } from './install.ts';
 import { measureMemory } from './memory.ts';
 import { measureRecall } from './recall.ts';
+import { measureReaders } from './readers.ts';
+import { measureWords } from './words.ts';
 
 // Reading a bundle of certificates would slow the baseline, `node -e 0`, and flatter every ratio.
 delete process.env.NODE_EXTRA_CA_CERTS;
@@ -23,6 +25,8 @@ const GROUPS = {
   memory: measureMemory,
   recall: measureRecall,
   earlier: measureAgainstEarlier,
+  readers: measureReaders,
+  words: measureWords,
 };
 const NEEDS = {
   install: ['CLAWDIE_SETS'],
@@ -30,6 +34,7 @@ const NEEDS = {
   apply: ['CLAWDIE_SETS'],
   recall: ['CLAWDIE_LOCOMO'],
   earlier: ['CLAWDIE_EARLIER_BUNDLE'],
+  words: ['CLAWDIE_DOCUMENTS'],
 };
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS)) {

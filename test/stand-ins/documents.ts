@@ -3,25 +3,26 @@ import { strToU8, zipSync } from 'fflate';
 
 /**
  * A PDF whose pages are 200 by 100 points. A page is a line of text, or `{ strips, rotate }`: a scan stored as bands of
- * grey, from top to bottom. With `locked`, it asks for a password.
+ * grey, from top to bottom. It may also have `text`, and `extra` entries in its dictionary. With `locked`, it asks for a password.
  */
-export function makePdf(pages, { locked = false } = {}) {
-  const objects = ['<< /Type /Catalog /Pages 2 0 R >>', '', '<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>'];
+export function makePdf(pages, { locked = false, font = '/Subtype /Type1 /BaseFont /Helvetica' } = {}) {
+  const objects = ['<< /Type /Catalog /Pages 2 0 R >>', '', `<< /Type /Font ${font} >>`];
   const add = (object) => `${objects.push(object)} 0 R`;
   const addStream = (keys, data) => add(`<< ${keys} /Length ${data.length} >>\nstream\n${data}\nendstream`);
   const kids = pages.map((page) => {
-    const { strips = [], rotate = 0 } = page;
+    const { strips = [], rotate = 0, side = 8, extra = '' } = page;
     const images = strips.map((grey, index) => {
-      const keys =
-        '/Subtype /Image /Width 8 /Height 8 /ColorSpace /DeviceGray /BitsPerComponent 8 /Filter /FlateDecode';
-      return `/I${index} ${addStream(keys, deflateSync(Buffer.alloc(64, grey)).toString('latin1'))}`;
+      const keys = `/Subtype /Image /Width ${side} /Height ${side} /ColorSpace /DeviceGray /BitsPerComponent 8`;
+      const data = deflateSync(Buffer.alloc(side * side, grey)).toString('latin1');
+      return `/I${index} ${addStream(`${keys} /Filter /FlateDecode`, data)}`;
     });
     const height = 100 / strips.length;
     const drawn = strips.map((_, index) => `q 200 0 0 ${height} 0 ${100 - (index + 1) * height} cm /I${index} Do Q`);
-    const contents = addStream('', typeof page === 'string' ? `BT /F 2 Tf 5 50 Td (${page}) Tj ET` : drawn.join(' '));
+    const text = typeof page === 'string' ? page : page.text;
+    const contents = addStream('', [...drawn, text ? `BT /F 2 Tf 5 50 Td (${text}) Tj ET` : ''].join(' '));
     const resources = `<< /Font << /F 3 0 R >> /XObject << ${images.join(' ')} >> >>`;
     const box = `/MediaBox [0 0 200 100] /Rotate ${rotate}`;
-    return add(`<< /Type /Page /Parent 2 0 R ${box} /Resources ${resources} /Contents ${contents} >>`);
+    return add(`<< /Type /Page /Parent 2 0 R ${box} /Resources ${resources} /Contents ${contents} ${extra} >>`);
   });
   objects[1] = `<< /Type /Pages /Kids [${kids.join(' ')}] /Count ${kids.length} >>`;
   const key = `<${'ab'.repeat(32)}>`;
@@ -49,4 +50,57 @@ export function makeDocx({ heading, text, rows }) {
   const space = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"';
   const document = `<w:document ${space}><w:body>${body.join('')}</w:body></w:document>`;
   return Buffer.from(zipSync({ 'word/document.xml': strToU8(document) }));
+}
+
+/** A ZIP file of texts or bytes. */
+export function pack(parts) {
+  const entries = Object.entries(parts).map(([name, content]) => [name, Buffer.from(content)]);
+  return Buffer.from(zipSync(Object.fromEntries(entries), { level: 1 }));
+}
+
+/** The list of what a part refers to, from `{ id: [kind, target] }`. */
+export function listLinks(links) {
+  const lines = Object.entries(links).map(([id, [kind, target]]) => {
+    const type = `http://schemas.openxmlformats.org/officeDocument/2006/relationships/${kind}`;
+    return `<Relationship Id="${id}" Type="${type}" Target="${target}"${target.includes(':') ? ' TargetMode="External"' : ''}/>`;
+  });
+  return `<Relationships>${lines.join('')}</Relationships>`;
+}
+
+/** A Word file from the XML of its body. Each of `parts` is named after its kind, which is also the id of its link. */
+export function packWord(body, parts = {}, links = {}) {
+  const kinds = Object.keys(parts);
+  return pack({
+    'word/document.xml': `<w:document><w:body>${body}</w:body></w:document>`,
+    'word/_rels/document.xml.rels': listLinks({
+      ...Object.fromEntries(kinds.map((kind) => [kind, [kind, `${kind}.xml`]])),
+      ...links,
+    }),
+    ...Object.fromEntries(kinds.map((kind) => [`word/${kind}.xml`, `<w:${kind}>${parts[kind]}</w:${kind}>`])),
+  });
+}
+
+/** An .xlsx file from the XML of each sheet's rows, under the sheet's name. */
+export function packExcel(sheets, { strings = '', parts = {} } = {}) {
+  const names = Object.keys(sheets);
+  const listed = names.map((name) => `<sheet name="${name}" r:id="${name}"/>`);
+  const toSheet = (name) => `<worksheet><sheetData>${sheets[name]}</sheetData></worksheet>`;
+  return pack({
+    'xl/workbook.xml': `<workbook><sheets>${listed.join('')}</sheets></workbook>`,
+    'xl/_rels/workbook.xml.rels': listLinks({
+      ...Object.fromEntries(names.map((name) => [name, ['worksheet', `${name}.xml`]])),
+      strings: ['sharedStrings', '/xl/strings.xml'],
+    }),
+    'xl/strings.xml': `<sst>${strings}</sst>`,
+    ...Object.fromEntries(names.map((name) => [`xl/${name}.xml`, toSheet(name)])),
+    ...parts,
+  });
+}
+
+/** An .ods file with one sheet, from the XML of its rows. */
+export function packOpenSheet(rows) {
+  return pack({
+    mimetype: 'application/vnd.oasis.opendocument.spreadsheet',
+    'content.xml': `<office:spreadsheet><table:table table:name="One">${rows}</table:table></office:spreadsheet>`,
+  });
 }

@@ -2,8 +2,8 @@
 export interface Jobs {
   undo: { given: UndoOrder & { root: string; store: string }; gives: Undone | null };
   download: { given: DownloadRequest; gives: { url: string; contentType: string; name: string } };
-  'read-url': { given: DownloadRequest & { page?: number }; gives: Reading & { url: string } };
-  'read-file': { given: { page?: number }; gives: Reading };
+  'read-url': { given: DownloadRequest & { page?: number; whole?: boolean }; gives: Reading & { url: string } };
+  'read-file': { given: { page?: number; encoding?: string }; gives: Reading };
   /** From an address, or else from the bytes. */
   'unpack-skill': { given: Partial<DownloadRequest>; gives: SkillFile[] };
   'place-skill': { given: { folder: string; files: SkillFile[] }; gives: null };

@@ -14,8 +14,8 @@ const JOBS: {
     return { value, bytes };
   },
   'read-url': async (given) => ({ value: await (await import('./web/read-url.ts')).readUrl(given) }),
-  'read-file': async ({ page }, input) => ({
-    value: await (await import('./documents/read-document.ts')).readDocument(input, page),
+  'read-file': async ({ page, encoding }, input) => ({
+    value: await (await import('./documents/read-document.ts')).readDocument(input, page, encoding),
   }),
   'unpack-skill': async (given, input) => ({
     value: await (await import('./skills/obtain-skill.ts')).obtainSkill(given, input),
@@ -28,15 +28,21 @@ const JOBS: {
   },
 };
 
+const OPEN_FILES = ['read-url', 'read-file', 'scale-image'];
+
 async function answer(name: string): Promise<Buffer> {
+  let stopWatching: (() => void) | undefined;
   const toLine = (said: Answer<unknown>) => Buffer.from(`${JSON.stringify(said)}\n`);
   try {
     if (!Object.hasOwn(JOBS, name)) throw new Error(`There is no job "${name}".`);
+    if (OPEN_FILES.includes(name)) stopWatching = (await import('./limit-memory.ts')).limitMemory();
     const { json, bytes: input } = splitMessage(Buffer.concat(await process.stdin.toArray()));
     const { value, bytes = Buffer.alloc(0) } = await JOBS[name as keyof Jobs](JSON.parse(json), input);
     return Buffer.concat([toLine({ value }), bytes]);
   } catch (error) {
     return toLine({ error: describeError(error) });
+  } finally {
+    stopWatching?.();
   }
 }
 

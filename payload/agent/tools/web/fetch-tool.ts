@@ -13,6 +13,7 @@ const parameters = z.object({
   url: z.string(),
   part: ordinal.optional(),
   page: ordinal.optional().describe('Of a PDF'),
+  whole: z.boolean().optional(),
 });
 
 export function createFetchTool(core: Handed<'config' | 'env'>, host: ToolHost, files: Files): Tool {
@@ -21,11 +22,11 @@ export function createFetchTool(core: Handed<'config' | 'env'>, host: ToolHost, 
     name: 'web_fetch',
     description: 'Read a web page as Markdown, or a document, image or JSON at a URL.',
     parameters,
-    async run({ url, part = 1, page }, signal) {
-      const key = `${url} ${page}`;
+    async run({ url, part = 1, page, whole = false }, signal) {
+      const key = `${url} ${page} ${whole}`;
       const kept = part > 1 && findKeptText(key);
       if (kept) return presentPart(kept, part, maxOutputChars);
-      const request = { url: url.trim(), page, maxBytes: MAX_DOCUMENT_BYTES, ...readWebRules(core) };
+      const request = { url: url.trim(), page, whole, maxBytes: MAX_DOCUMENT_BYTES, ...readWebRules(core) };
       const { value } = await runJob(host, 'read-url', request, { waitMs: request.timeoutMs, signal });
       const text = `Source: ${value.url}\n\n${value.text}`;
       if (text.length > findRoom(maxOutputChars)) keepText(key, text);

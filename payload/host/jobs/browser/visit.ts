@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, ElementHandle, HTTPRequest, Page, SerializedAXNode } from 'puppeteer-core';
 import type { BrowserStep, Reading } from '../contract.ts';
-import { limitText } from '../documents/read-document.ts';
+import { Allowance } from '../documents/allowance.ts';
 import { parseWebUrl } from '../web/guard-address.ts';
 import { outline } from './outline.ts';
 
@@ -89,7 +89,7 @@ export async function openVisit(browser: Browser, proxyServer: string, timeoutMs
     if (action !== 'read') await settle();
     const found = outline(await page.accessibility.snapshot({ includeIframes: true }));
     controls = found.controls;
-    return { text: limitText([...notes.splice(0), `# ${await page.title()}`, page.url(), ...found.lines].join('\n')) };
+    return { text: new Allowance().present([...notes.splice(0), `# ${await page.title()}`, page.url(), ...found.lines].join('\n')) };
   }
 
   return { take, close: () => context.close() };

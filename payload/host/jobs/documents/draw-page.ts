@@ -21,7 +21,8 @@ export async function drawPage(
     // Only the box around an image is known. One that fits it only on its side was placed on its side.
     const misfit = (ratio: number) => Math.abs(Math.log((ratio * bounds.height) / bounds.width));
     const lies = misfit(image.height / image.width) < 0.05 && misfit(image.width / image.height) > 0.2;
-    const fitted = resize(orient(image, lies ? 6 : 1), toPixels(bounds.width), toPixels(bounds.height));
+    const [width, height] = [toPixels(bounds.width), toPixels(bounds.height)];
+    const fitted = lies ? orient(resize(image, height, width), 6) : resize(image, width, height);
     paint(sheet, fitted, Math.round((bounds.x - left) * scale), Math.round((top - bounds.y - bounds.height) * scale));
   }
   return { mimeType: 'image/jpeg', base64: encodeJpeg(orient(sheet, ORIENTATIONS[rotate] ?? 1)).toString('base64') };

@@ -1,7 +1,8 @@
 import { imageSize } from 'image-size';
 import type { ImageLimits } from '../contract.ts';
+import { decodeSmaller } from './decode-smaller.ts';
 import { findImageType, MAX_PIXELS } from './image-type.ts';
-import { createWhite, decode, encodeJpeg, orient, paint, resize } from './pixels.ts';
+import { createWhite, decode, encodeJpeg, fitSides, orient, paint, resize } from './pixels.ts';
 
 export function fitImage(bytes: Buffer, { maxBytes, maxSide }: ImageLimits) {
   const mimeType = findImageType(bytes);
@@ -10,7 +11,10 @@ export function fitImage(bytes: Buffer, { maxBytes, maxSide }: ImageLimits) {
   if (width * height > MAX_PIXELS)
     throw new Error(`The image has ${width}x${height} pixels, and the limit is ${MAX_PIXELS / 1e6} million.`);
   // Even one that fits is decoded: a provider would refuse a damaged one, and the whole conversation with it.
-  const decoded = orDamaged(() => decode(bytes, maxSide));
+  const smaller = mimeType === 'image/jpeg' && decodeSmaller(bytes, { width, height }, maxSide);
+  const decoded = smaller
+    ? resize(smaller, ...fitSides(width, height, maxSide))
+    : orDamaged(() => decode(bytes, maxSide));
   const fits = bytes.length <= maxBytes && Math.max(width, height) <= maxSide;
   if (fits && orientation <= 1 && mimeType !== 'image/bmp') return { bytes, mimeType, width, height };
 

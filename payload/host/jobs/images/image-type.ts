@@ -1,4 +1,4 @@
-/** A phone's largest photos have 64 million. Each takes about ten bytes while it is scaled. */
+/** A phone's largest photos have 64 million. */
 export const MAX_PIXELS = 70_000_000;
 
 /** How each kind begins, in hexadecimal. */

@@ -12,13 +12,34 @@ const JPEG_QUALITY = 85;
 /** Decodes and shrinks in one go, so that the large original never leaves the library's memory. */
 export function decode(bytes: Buffer, maxSide: number): Pixels {
   const image = PhotonImage.new_from_byteslice(bytes);
-  const [width, height] = [image.get_width(), image.get_height()];
-  const shrink = (side: number) => Math.max(1, Math.round(side * Math.min(1, maxSide / Math.max(width, height))));
-  return takeResized(image, shrink(width), shrink(height));
+  return takeResized(image, ...fitSides(image.get_width(), image.get_height(), maxSide));
 }
 
-export function resize({ data, ...size }: Pixels, width: number, height: number): Pixels {
+export function fitSides(width: number, height: number, maxSide: number): [number, number] {
+  const shrink = (side: number) => Math.max(1, Math.round(side * Math.min(1, maxSide / Math.max(width, height))));
+  return [shrink(width), shrink(height)];
+}
+
+export function resize(image: Pixels, width: number, height: number): Pixels {
+  const { data, ...size } = average(image, Math.floor(Math.min(image.width / width, image.height / height)));
   return takeResized(new PhotonImage(data, size.width, size.height), width, height);
+}
+
+/** Makes one pixel of each square of them, since the library would need three copies of a large scan. */
+function average(image: Pixels, side: number): Pixels {
+  if (side < 2) return image;
+  const [width, height] = [Math.floor(image.width / side), Math.floor(image.height / side)];
+  const data = new Uint8Array(width * height * 4);
+  for (let to = 0; to < data.length; to++) {
+    const pixel = to >> 2;
+    const corner = (Math.floor(pixel / width) * image.width + (pixel % width)) * side * 4 + (to & 3);
+    let sum = 0;
+    for (let y = 0; y < side; y++) {
+      for (let x = 0; x < side; x++) sum += image.data[corner + (y * image.width + x) * 4] as number;
+    }
+    data[to] = sum / (side * side);
+  }
+  return { data, width, height };
 }
 
 function takeResized(image: PhotonImage, width: number, height: number): Pixels {
