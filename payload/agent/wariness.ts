@@ -21,19 +21,22 @@ export function watchForStrangers(db: Queryable, session: OpenSession, onWary?: 
     onWary?.();
   }
 
+  async function seeError(error: unknown): Promise<never> {
+    if (holdsStrangers(describeError(error))) await turnWary();
+    throw error;
+  }
+
   return {
     /** Before the prompt is recorded. */
     async seePrompt({ text, origin = '' }: UserMessage, arrivals: Arrival[]): Promise<void> {
       if (holdsStrangers(text + origin) || arrivals.some(({ request }) => request.isWary)) await turnWary();
     },
     watch: (tools: Tool[]): Tool[] =>
-      tools.map((tool) => ({
+      tools.map(({ preview, ...tool }) => ({
         ...tool,
+        preview: preview && ((input, signal) => preview(input, signal).catch(seeError)),
         async run(input, signal) {
-          const result = await tool.run(input, signal).catch(async (error) => {
-            if (holdsStrangers(describeError(error))) await turnWary();
-            throw error;
-          });
+          const result = await tool.run(input, signal).catch(seeError);
           if (holdsStrangers(toToolResult(result).text)) await turnWary();
           return result;
         },

@@ -53,3 +53,13 @@ export interface Moment {
   now: Date;
   timeZone: string;
 }
+
+/** `Sun 2027-03-28` or `Sun 2027-03-28 09:05`, of a day or a time that is local already. */
+export function withWeekday(local: string): string {
+  return `${new Date(local.slice(0, 10)).toUTCString().slice(0, 3)} ${local}`;
+}
+
+/** Whether it is a day such as `2027-03-28` that the calendar has. */
+export function isDay(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
+}

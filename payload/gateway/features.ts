@@ -8,10 +8,12 @@ import { approvalsFeature } from '../features/approvals/feature.ts';
 import { backgroundFeature } from '../features/background/feature.ts';
 import { budgetFeature } from '../features/budget/feature.ts';
 import { findStop } from '../features/budget/guard.ts';
+import { calendarFeature } from '../features/calendar/feature.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
 import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
 import { mcpFeature } from '../features/mcp/feature.ts';
 import { manualFeature } from '../features/manual/feature.ts';
+import { mailFeature } from '../features/mail/feature.ts';
 import { memoryFeature } from '../features/memory/feature.ts';
 import { peopleFeature } from '../features/people/feature.ts';
 import { picturesFeature } from '../features/pictures/feature.ts';
@@ -75,6 +77,8 @@ export const features: Feature[] = [
       (await import('../agent/memory/meaning.ts')).findByMeaning(services as Core, ...given),
   })),
   sharedFeature,
+  mailFeature,
+  calendarFeature,
   // These call models or channels themselves, so their types name parts of `Core`.
   ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature].map((feature) =>
     handTo<Core>(feature, (services) => services as Core),

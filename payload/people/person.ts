@@ -16,6 +16,8 @@ export const GRANTS = {
   message: 'send messages and reminders to the others',
   webhooks: 'let devices wake their tasks',
   model: 'choose a model',
+  mail: 'connect their own mail',
+  calendar: 'connect their own calendars',
   approve: 'approve their own risky actions',
   reports: 'see the reports about the machine',
   updates: 'update the machine',

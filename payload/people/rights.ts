@@ -5,11 +5,11 @@ export type Right = Grant | 'admin';
 
 const BY_ROLE: Record<Role, Right[]> = {
   operator: [...(Object.keys(GRANTS) as Grant[]), 'admin'],
-  member: ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'webhooks', 'model'],
+  member: ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'message', 'webhooks', 'model', 'mail', 'calendar'],
   guest: [],
 };
 
-const ONLY_IN_PRIVATE: Right[] = ['admin', 'updates'];
+const ONLY_IN_PRIVATE: Right[] = ['admin', 'updates', 'mail', 'calendar'];
 
 /** The one place that says what a person may do. Everyone may talk, search, and set their own reminders. */
 export function may({ person, owner }: Pick<Actor, 'person' | 'owner'>, right: Right | undefined): boolean {

@@ -3,7 +3,10 @@ import type { Question } from '../store/people/questions.ts';
 import type { Reply } from './delivery.ts';
 
 /** One button for each choice. Its label is the choice's own word, unless `labels` has another. */
-export function offerChoices({ code, choices }: Question, labels: Record<string, string> = {}): Button[] {
+export function offerChoices(
+  { code, choices }: Pick<Question, 'code' | 'choices'>,
+  labels: Record<string, string> = {},
+): Button[] {
   return choices.map((choice) => ({
     label: labels[choice] ?? choice.replace(/^./, (first) => first.toUpperCase()),
     command: `/answer ${code} ${choice}`,

@@ -1,14 +1,13 @@
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
 
-/** A self-signed certificate for localhost. A program trusts it if NODE_EXTRA_CA_CERTS names `file`. */
-export async function makeCertificate() {
-  const cwd = await mkdtemp(join(tmpdir(), 'clawdie-certificate-'));
-  const key = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', 'key'];
-  const name = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost'];
-  await execa('openssl', ['req', '-x509', ...key, ...name, '-out', 'cert'], { cwd });
-  const file = join(cwd, 'cert');
-  return { file, key: await readFile(join(cwd, 'key')), cert: await readFile(file), close: () => rm(cwd, { recursive: true }) };
+/** A certificate for localhost and these addresses that signs itself. A program trusts it if NODE_EXTRA_CA_CERTS names `cert`. */
+export async function makeCertificate(folder, addresses = ['127.0.0.1']) {
+  const [key, cert] = [join(folder, 'key.pem'), join(folder, 'cert.pem')];
+  await execa('openssl', [
+    ...['req', '-x509', '-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-days', '3650'],
+    ...['-keyout', key, '-out', cert, '-subj', '/CN=Test servers'],
+    ...['-addext', `subjectAltName=DNS:localhost,${addresses.map((address) => `IP:${address}`).join(',')}`],
+  ]);
+  return { key, cert };
 }

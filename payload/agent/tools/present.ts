@@ -19,7 +19,7 @@ export function markUntrusted(text: string): string {
 }
 
 /** One part of a long text from outside. Parts end at a line's end where they can. */
-export function presentPart(text: string, part: number, maxOutputChars: number): string {
+export function presentPart(text: string, part: number, maxOutputChars: number, mark = markUntrusted): string {
   const room = findRoom(maxOutputChars);
   const parts: string[] = [];
   for (let start = 0, end = 0; start < text.length || parts.length === 0; start = end) {
@@ -31,7 +31,7 @@ export function presentPart(text: string, part: number, maxOutputChars: number):
   const chosen = parts[part - 1];
   if (chosen === undefined) throw new Error(`There is no part ${part}: the last is ${parts.length}.`);
   const next = part < parts.length ? ` Go on with part=${part + 1}.` : '';
-  return `${markUntrusted(chosen)}${parts.length > 1 ? `\n[Part ${part} of ${parts.length}.${next}]` : ''}`;
+  return `${mark(chosen)}${parts.length > 1 ? `\n[Part ${part} of ${parts.length}.${next}]` : ''}`;
 }
 
 /** Keeps a long text for a few minutes, so that its later parts need no new download or parsing, and fit the first. */

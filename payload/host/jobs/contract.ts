@@ -1,3 +1,5 @@
+import type { EventList, EventOrder, Span } from './calendar/events.ts';
+
 /** What the gateway and a job say to each other. Each side sends one line of JSON, and then the bytes, if any. */
 export interface Jobs {
   undo: { given: UndoOrder & { root: string; store: string }; gives: Undone | null };
@@ -7,6 +9,11 @@ export interface Jobs {
   /** From an address, or else from the bytes. */
   'unpack-skill': { given: Partial<DownloadRequest>; gives: SkillFile[] };
   'place-skill': { given: { folder: string; files: SkillFile[] }; gives: null };
+  'read-mail': { given: { attachment?: number }; gives: Letter };
+  /** Its input is a JSON array of iCalendar texts. */
+  'list-events': { given: Span & { timeZone: string }; gives: EventList };
+  /** Its input is the event as it is. It gives the new text, or null if nothing of the event is left. */
+  'write-event': { given: EventOrder & { timeZone: string }; gives: string | null };
   'scale-image': { given: ImageLimits; gives: { mimeType: string; width: number; height: number } };
 }
 
@@ -31,6 +38,15 @@ export interface ImageLimits {
 export interface Reading {
   text: string;
   pictures?: Picture[];
+}
+
+/** A mail. The job's bytes are those of the attachment that was asked for, which counts from 1. */
+export interface Letter {
+  /** Each as `Name <address>`. */
+  headers: Record<'From' | 'Reply-To' | 'To' | 'Cc', string[]>;
+  subject: string;
+  text: string;
+  attachments: { name: string; mimeType: string; size: number }[];
 }
 
 export interface Picture {

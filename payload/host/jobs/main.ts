@@ -21,6 +21,13 @@ const JOBS: {
     value: await (await import('./skills/obtain-skill.ts')).obtainSkill(given, input),
   }),
   'place-skill': async (given) => ({ value: (await import('./skills/place-skill.ts')).placeSkill(given) }),
+  'read-mail': async ({ attachment }, input) => (await import('./mail/read-mail.ts')).readMail(input, attachment),
+  'list-events': async (given, input) => ({
+    value: (await import('./calendar/list-events.ts')).listEvents(JSON.parse(String(input)), given),
+  }),
+  'write-event': async (order, input) => ({
+    value: (await import('./calendar/write-event.ts')).writeEvent(String(input), order),
+  }),
   undo: async (given) => ({ value: (await import('./undo.ts')).followUndoOrder(given) }),
   async 'scale-image'(limits, input) {
     const { bytes, ...value } = (await import('./images/fit-image.ts')).fitImage(input, limits);
