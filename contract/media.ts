@@ -55,6 +55,10 @@ const manifestSchema = z.object({
   postgres: z.string().regex(/^\d+$/),
   /** The packages that the builder asked for, with spaces between their names. */
   added: z.string().optional(),
+  /** All its packages in the same way, each after those that it needs. */
+  order: z.string().optional(),
+  /** Those among them that are there only because another needs them. */
+  automatic: z.string().optional(),
   /** The SHA-256 of /boot/kernel/kernel. */
   kernel: sha256,
   /** Bytes that the archives, packages and runtime take once unpacked. */

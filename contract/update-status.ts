@@ -12,8 +12,17 @@ const waitingSchema = z.object({
   freebsd: z.optional(z.string()),
   /** `from` is absent for a new dependency, and `to` for a package that is removed. */
   packages: z.array(z.object({ name: z.string(), from: z.optional(z.string()), to: z.optional(z.string()) })),
+  /** FreeBSD's latest release of this major version, as in `15.2-RELEASE-p1`, if the machine runs an earlier one. */
+  nextFreebsd: z.optional(z.string()),
   /** A later Clawdie, and the address to give to `update --from`. */
   release: z.optional(z.object({ name: z.string(), url: z.string() })),
+});
+
+const triedSchema = z.object({
+  digest: z.string(),
+  count: z.number(),
+  /** False until FreeBSD's part has been on trial without the packages. */
+  alone: z.optional(z.boolean()),
 });
 
 const statusSchema = z.object({
@@ -35,8 +44,12 @@ const statusSchema = z.object({
       message: z.string(),
     }),
   ),
-  /** The updates that were last put on trial, and how often they did not pass. */
-  tried: z.optional(z.object({ digest: z.string(), count: z.number() })),
+  /** The updates that were last put on trial, and how often. */
+  tried: z.optional(triedSchema),
+  /** The same for FreeBSD's next release. */
+  triedNext: z.optional(triedSchema),
+  /** Why the last check did not look for a later Clawdie. */
+  noReleaseCheck: z.optional(z.enum(['no-address', 'no-key'])),
 });
 
 export type UpdateStatus = z.infer<typeof statusSchema>;
@@ -57,4 +70,12 @@ export type UpdateMode = 'security' | 'notify' | 'off';
 export function readUpdateMode(settings: Record<string, string | undefined>): UpdateMode {
   const mode = settings.AUTO_UPDATE?.trim().toLowerCase();
   return mode === 'security' || mode === 'off' ? mode : 'notify';
+}
+
+/** Why the machine never finds a later Clawdie, and what would mend it. */
+export function explainNoReleaseCheck({ noReleaseCheck }: UpdateStatus): string | undefined {
+  if (!noReleaseCheck) return undefined;
+  return noReleaseCheck === 'no-key'
+    ? 'This machine does not look for a newer Clawdie, because its image is not signed and so it can trust no other. To upgrade it, start it from a stick with a newer image.'
+    : 'This machine does not look for a newer Clawdie, because it has no address for updates. The chat may not change that. Add this line to setup.txt on the stick, with the address of a signed image, and start the machine from the stick:\nUPDATE_URL=https://…/clawdie.img.xz';
 }

@@ -22,6 +22,7 @@ export const buildCommand: CommandModule<object, BuildFlags & { json?: boolean }
     compress: { type: 'boolean', describe: 'Also write the image compressed, as FILE.xz' },
     'sign-key': text('An SSH key that signs the image. Machines that it installs then trust this key'),
     'update-url': text('The address of the newest image, for machines whose UPDATE_URL is blank'),
+    freebsd: text('The FreeBSD release, such as 15.2. The default is 15.1'),
     sets: { ...text('A folder with base.txz, kernel.txz and MANIFEST, in place of a download'), conflicts: 'mirror' },
     mirror: text('The address of a folder with base.txz and kernel.txz'),
     'sets-manifest': text('A MANIFEST whose hashes replace the pinned ones'),

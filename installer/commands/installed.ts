@@ -13,9 +13,11 @@ export const updateCommand: CommandModule<object, UpdateOptions> = {
     addSharedOptions(yargs)
       .option('check', flag('Say what is waiting, and install nothing'))
       .option('from', text('Upgrade to this Clawdie image: a file or a URL'))
+      .option('freebsd', flag("Move to FreeBSD's next minor release, if it is out"))
       .option('unattended', flag('Leave out updates that have failed their trial twice'))
       .option('online', flag('Let a rehearsal contact the server of an image'))
-      .check(({ check, from }) => !(check && from !== undefined) || '--check does not go with --from.'),
+      .check(({ check, from }) => !(check && from !== undefined) || '--check does not go with --from.')
+      .check(({ freebsd, from }) => !(freebsd && from !== undefined) || '--freebsd does not go with --from.'),
   handler: async (options) => {
     process.exitCode = await (await import('./run-update.ts')).runUpdate(options);
   },

@@ -20,6 +20,7 @@ export interface UpdateOptions extends SharedOptions {
   check: boolean;
   from?: string;
   unattended: boolean;
+  freebsd: boolean;
   online: boolean;
 }
 
@@ -29,7 +30,7 @@ export interface ApplyOptions extends SharedOptions {
 }
 
 export function runUpdate(options: UpdateOptions): Promise<ExitStatus> {
-  const { check, from, unattended } = options;
+  const { check, from, unattended, freebsd } = options;
   const askForRelease = options.dir === undefined || options.online;
   const isUrl = /^[a-z]+:\/\//i.test(from ?? '');
   if (from === '') throw new UserError('--from is empty. Name an image, or leave the flag out.');
@@ -38,7 +39,7 @@ export function runUpdate(options: UpdateOptions): Promise<ExitStatus> {
   const image = isUrl || !from ? from : resolve(from);
   return runOnMachine('update', options, (machine, host) => {
     if (image) return operate(machine, 'upgrade', { from: image, host });
-    return operate(machine, check ? 'check' : 'update', { askForRelease, unattended });
+    return operate(machine, check ? 'check' : 'update', { askForRelease, unattended, freebsd });
   });
 }
 

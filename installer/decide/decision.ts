@@ -75,6 +75,8 @@ export type Decision = Planned | { action: 'refuse'; refusal: Refusal };
 export interface Updates {
   /** The patches that freebsd-update has fetched. */
   record?: string;
+  /** Set if they lead to FreeBSD's next release. `kept` are its files that were changed here, and stay so. */
+  next?: { level: string; kept: string[] };
   packages: PackageChange[];
 }
 

@@ -42,6 +42,8 @@ const WORK: Record<Chore, (round: Round) => Promise<unknown>> = {
   checkpoint: ({ machine }) => checkpoint(machine),
   check,
   patch,
+  retry: (round) => patchAndRestart(round),
+  move: (round) => patchAndRestart(round, '--freebsd'),
   restart,
   scrub,
 };
@@ -108,16 +110,22 @@ async function check({ machine, updates }: Round): Promise<void> {
   if (!updates.checkedAt && !updates.lastResult) await note(machine, () => ({ waitingSince: 0 }));
 }
 
-async function patch({ machine, running }: Round): Promise<void> {
-  const { outcome } = await runUpdate(machine, ['--unattended', '--no-restart']);
+async function patch({ machine, running }: Round, ...flags: string[]): Promise<void> {
+  const { outcome } = await runUpdate(machine, [...flags, '--unattended', '--no-restart']);
   const prepared = outcome === 'upgraded' ? (await readUpdateStatus(running)).lastResult?.at : undefined;
   await note(machine, () => ({ prepared, waitingSince: undefined }));
+}
+
+/** The last restart may be only minutes old. */
+async function patchAndRestart(round: Round, ...flags: string[]): Promise<void> {
+  await patch(round, ...flags);
+  await note(round.machine, ({ begun }) => ({ begun: { ...begun, restart: undefined } }));
 }
 
 async function restart(round: Round): Promise<void> {
   const { machine, running, pulse } = round;
   if (pulse && !isNight(round)) {
-    const text = 'Security patches are ready. I am restarting, and will be back in a few minutes.';
+    const text = 'Security updates are ready. I am restarting, and will be back in a few minutes.';
     // The gateway looks for notices every three seconds.
     await notifyOperator(running, 'upgrade', text).then(() => machine.sleep(15), machine.say);
   }

@@ -1,4 +1,5 @@
 import type { BackupStatus } from '../../contract/backup-status.ts';
+import { findEndOfLife, MOVE_DAYS } from '../../contract/end-of-life.ts';
 import type { Pulse } from '../../contract/pulse.ts';
 import { hasPatches, type UpdateMode, type UpdateStatus } from '../../contract/update-status.ts';
 import type { Logbook } from './logbook.ts';
@@ -32,6 +33,8 @@ export const SCHEDULE = {
   checkpoint: { rest: 6 * HOUR, isDue: (facts) => isNightly(sinceDone('checkpoint', facts), facts.now) },
   check: { rest: 15, isDue: isCheckDue },
   patch: { rest: 20 * HOUR, isDue: isPatchDue },
+  retry: { rest: 6 * HOUR, isDue: isRetryDue },
+  move: { rest: 20 * HOUR, isDue: isMoveDue },
   restart: { rest: 12 * HOUR, isDue: isRestartDue },
   scrub: { rest: DAY, isDue: (facts) => sinceDone('scrub', facts) >= 28 * DAY },
 } satisfies Record<string, { rest: number; isDue(facts: Facts): boolean }>;
@@ -77,11 +80,27 @@ function isPatchDue(facts: Facts): boolean {
   return days >= 5 || (days >= 3 && isQuiet(facts, HOUR));
 }
 
+/** FreeBSD's patches have fallen back together with packages, and should not have to wait for another night. */
+function isRetryDue({ mode, updates: { lastResult, tried, waiting } }: Facts): boolean {
+  const hasFailed = lastResult?.task === 'update' && lastResult.outcome === 'failed';
+  return mode !== 'off' && hasFailed && tried?.alone === false && waiting?.freebsd !== undefined;
+}
+
+/** To FreeBSD's next release. As with patches, it asks for less as the end of life comes nearer. */
+function isMoveDue(facts: Facts): boolean {
+  const { now, mode, updates } = facts;
+  const days = findEndOfLife(updates, now)?.daysLeft ?? Number.POSITIVE_INFINITY;
+  if (mode === 'off' || !updates.waiting?.nextFreebsd || updates.lastResult?.outcome === 'on-trial') return false;
+  if (isNight(facts)) return days <= MOVE_DAYS - 5 || (days <= MOVE_DAYS && isQuiet(facts, 5));
+  return days <= 0 || (days <= MOVE_DAYS / 2 && isQuiet(facts, HOUR));
+}
+
 /** A patch that somebody else prepared waits for the night. It can't wait for ever, since it holds up all later ones. */
 function isRestartDue(facts: Facts): boolean {
   const { task, outcome, at } = facts.updates.lastResult ?? {};
-  if (facts.mode !== 'security' || task !== 'update' || outcome !== 'on-trial') return false;
   const isOwn = facts.logbook.prepared === at;
+  const isAllowed = facts.mode === 'security' || (facts.mode === 'notify' && isOwn);
+  if (!isAllowed || task !== 'update' || outcome !== 'on-trial') return false;
   const isOverdue = since(at, facts.now) >= (isOwn ? 3 * HOUR : 2 * DAY);
   return isOverdue || ((isOwn || isNight(facts)) && isQuiet(facts, 5) && !facts.isLocked);
 }

@@ -83,8 +83,11 @@ async function makeDefault(running: Running, previous: BootEnvironment): Promise
   const upgrade = identifyUpgrade(manifest.release, state.applied + (isSameRelease ? image : ''));
   const failed = isSameRelease && image === previous.image ? {} : { failed: upgrade, reason: 'it was rolled back.' };
   // Nor may the schedule install the same updates again that night.
-  const { tried } = await readUpdateStatus(running);
-  if (isSameRelease && tried) await changeUpdateStatus(running, { tried: { ...tried, count: UNATTENDED_TRIES } });
+  const status = await readUpdateStatus(running);
+  for (const key of isSameRelease ? (['tried', 'triedNext'] as const) : []) {
+    const tried = status[key];
+    if (tried) await changeUpdateStatus(running, { [key]: { ...tried, count: UNATTENDED_TRIES, alone: true } });
+  }
   await writeState(machine, dataset, failed, { 'iso-release': previous.release, 'iso-commit': previous.commit });
   await setBootfs(machine, pool, previous.dataset);
 }

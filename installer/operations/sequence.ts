@@ -20,6 +20,7 @@ const STEP_TITLES = {
   'patch-system': "Install FreeBSD's patches",
   'install-packages': 'Install the packages',
   'update-packages': 'Update the packages',
+  'name-kept-edits': 'Name the edited files that the release has changed',
   'catch-up': 'Fetch the patches and packages that the image lacks',
   'restore-data': 'Restore the files from the backup',
   'restore-database': 'Load the database from the backup',

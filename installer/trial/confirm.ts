@@ -7,6 +7,7 @@ import { checkHealth, isDatabaseUp, readWholeDatabase } from './check-health.ts'
 import { openInstall } from './open-install.ts';
 import { reportFirstStart } from './report-trial.ts';
 import { restorePackages } from './restore-packages.ts';
+import { checkPrograms } from './start-programs.ts';
 import { commitTrial, failTrial } from './trial.ts';
 
 /** Runs at a boot environment's first start, once the jails and the database are up. */
@@ -19,6 +20,7 @@ export async function confirm(machine: Machine): Promise<void> {
     // The assistant may need one of these packages.
     warnings = pending?.missed ? await restorePackages(running, pending.missed) : [];
     warnings.push(...(await checkHealth(machine, pending?.worked)));
+    if (pending) warnings.push(...(await checkPrograms(machine, pending.started)));
     if (pending?.reach) await requireReach(machine, pending.reach);
   } catch (error) {
     if (pending) return failTrial(running, error);

@@ -32,6 +32,8 @@ export interface PendingUpgrade {
   reach?: Reach;
   /** The health checks that passed before a patch. Without it, the trial must pass them all. */
   worked?: string[];
+  /** The programs that must start. Without it, all that are installed must. */
+  started?: string[];
   missed?: MissedPackages;
   /** Warnings about the machine as such, which Telegram need not repeat with every patch. */
   standing?: string[];

@@ -47,14 +47,17 @@ export async function recordResult(
 
 /** After a trial has passed, what it brought is no longer waiting. */
 export async function recordSuccess(running: Running, task: Task | undefined, summary: Summary): Promise<void> {
-  const { waiting, tried } = await readUpdateStatus(running);
+  const { waiting, tried, triedNext } = await readUpdateStatus(running);
   const release =
     waiting?.release?.name === running.manifest.release && task !== 'update' ? undefined : waiting?.release;
   const packages =
     task === 'update' ? waiting?.packages.filter(({ name }) => !wasBrought(summary, name)) : waiting?.packages;
   await changeUpdateStatus(running, {
     ...(task !== 'apply' && waiting && { waiting: { ...waiting, packages: packages ?? [], release } }),
-    ...(task === 'update' && tried && { tried: { ...tried, count: 0 } }),
+    // The count goes on, so that updates which pass and are then offered again can't restart the machine every night.
+    ...(task === 'update' && tried && { tried: { ...tried, alone: true } }),
+    ...(task === 'update' && triedNext && triedNext.digest === summary.waiting?.freebsd && { triedNext: { ...triedNext, alone: true } }),
+    ...(task !== 'update' && task !== 'apply' && { tried: undefined, triedNext: undefined }),
   });
   if (task) await recordResult(running, task, 'upgraded', summary);
   await recordPatchLevel(running);

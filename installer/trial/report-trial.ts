@@ -2,6 +2,7 @@ import { fromProperties, toProperties } from '../../contract/fingerprint.ts';
 import { readText } from '../machine/read-files.ts';
 import { snapshotBefore } from '../state/boot-environments.ts';
 import { traitsOf } from '../state/phases.ts';
+import { readUpdateStatus } from '../state/update-status.ts';
 import { reportOnStick } from '../stick/volume.ts';
 import { notifyOperator, saveSummary } from '../summary/save-summary.ts';
 import { newSummary, renderSummary, type Summary } from '../summary/summary.ts';
@@ -33,9 +34,12 @@ export async function reportFallback(running: Running, trouble?: string): Promis
   const data = trouble
     ? `but the data could not be put back (${trouble}). The snapshots @${snapshotBefore(state.trial)} have it as it was`
     : 'with the data as it was';
+  const { tried, triedNext } = await readUpdateStatus(running);
+  const splits = task === 'update' && !ending && [tried, triedNext].some((one) => one?.alone === false);
+  const next = splits ? ' The next try leaves the packages out, in case they were the cause.' : '';
   const message =
     task === 'update' || task === 'apply'
-      ? `${TASK_NAMES[task]} ${cause}\nThe system from before it is back, ${data}.`
+      ? `${TASK_NAMES[task]} ${cause}\nThe system from before it is back, ${data}.${next}`
       : `The upgrade to ${state.trial} ${cause}\n${manifest.release} is back, ${data}.${task ? '' : ` ${retry}`}`;
   const fingerprint = toProperties(fromProperties(running.datasets.get(running.dataset) ?? {}));
   await report(running, { ...newSummary(), outcome: 'failed', step: 'trial', message, fingerprint }, async () => {

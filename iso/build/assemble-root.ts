@@ -85,6 +85,8 @@ function describeMedia(
     runtime: options.runtime,
     postgres: inputs.postgres,
     ...(added.length > 0 && { added: added.join(' ') }),
+    order: inputs.order.join(' '),
+    ...(inputs.automatic.length > 0 && { automatic: inputs.automatic.join(' ') }),
     kernel: hashBytes(readEntry(root, BOOT_FILES.kernel)),
     installedBytes: sizes.reduce((sum, size) => sum + size),
   };

@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { nameRelease } from '../../contract/end-of-life.ts';
 import { UserError } from '../../contract/exit-status.ts';
 import { MEDIA } from '../../contract/media.ts';
 import type { Reporter } from '../base/reporter.ts';
@@ -16,6 +17,7 @@ import { addTree, type Entry, linkEntry, type Tree } from '../tree/tree.ts';
 import { obtainPackage, type Package, unpackLivePrograms } from './live-programs.ts';
 import { locateModules, obtainDriver } from './obtain-driver.ts';
 import { type BuildOptions, requireWritableFolder } from './options.ts';
+import { orderPackages } from '../sources/order-packages.ts';
 import { provePackages } from './prove-packages.ts';
 
 /** All that an image holds of other people's work, checked. */
@@ -24,6 +26,9 @@ export type Inputs = {
   repacked: RepackedSets;
   version: FreebsdVersion;
   packages: Package[];
+  /** As in the manifest. */
+  order: string[];
+  automatic: string[];
   postgres: string;
   /** Goes to MEDIA.runtime. */
   runtime: Entry;
@@ -39,6 +44,8 @@ export async function gatherInputs(options: BuildOptions, reporter: Reporter): P
   const sets = await obtainSets(options, reporter);
   const repacked = await repackSets(sets, cache, reporter);
   const version = readFreebsdVersion(repacked);
+  if (options.freebsd && nameRelease(version.freebsd) !== options.freebsd)
+    throw new UserError(`--freebsd is ${options.freebsd}, but the sets are those of ${version.freebsd}. Make them agree.`);
 
   reporter.step('Getting the packages');
   const { repository, openModules } = await openRepositories(options, version, repacked.trees.live, reporter);
@@ -53,9 +60,11 @@ export async function gatherInputs(options: BuildOptions, reporter: Reporter): P
     packages.push(driver.item);
     addTree(livePrograms, driver.live);
   }
+  const order = orderPackages(packages);
   await provePackages(packages, cache);
   const runtime = node ? linkEntry('/usr/local/bin/node') : await obtainBun(options, reporter);
-  return { sets, repacked, version, packages, postgres: choice.postgres, runtime, livePrograms };
+  const { automatic } = choice;
+  return { sets, repacked, version, packages, order, automatic, postgres: choice.postgres, runtime, livePrograms };
 }
 
 /** pkg looks for a package's dependencies beside it, under this name. */

@@ -3,12 +3,15 @@ import { homedir } from 'node:os';
 import { dirname, extname, join, resolve } from 'node:path';
 import { UserError } from '../../contract/exit-status.ts';
 import { RELEASE, RELEASE_PATTERN } from '../../contract/release.ts';
+import { compareFreebsd } from '../../contract/versions.ts';
+import { FREEBSD } from '../sources/pins.ts';
 import { requireFile, requireFolder } from '../base/require-path.ts';
 import type { Format } from '../formats/layout.ts';
 import { toMirrorUrl } from '../sources/download.ts';
 import { PACKAGE_WORD } from '../sources/repository.ts';
 
 export type BuildFlags = {
+  freebsd?: string;
   sets?: string;
   setsManifest?: string;
   mirror?: string;
@@ -61,6 +64,7 @@ export function resolveOptions(flags: BuildFlags, env: NodeJS.ProcessEnv): Build
   const format = chooseFormat(flags);
   return {
     ...flags,
+    freebsd: flags.freebsd === undefined ? undefined : readFreebsd(flags.freebsd),
     release,
     runtime,
     format,
@@ -83,6 +87,14 @@ export function requireWritableFolder(folder: string, flag: string): void {
   } catch (error) {
     throw new UserError(`Can't write in ${folder} (${(error as NodeJS.ErrnoException).code}). Choose another ${flag}.`);
   }
+}
+
+function readFreebsd(text: string): string {
+  const [, release] = /^(\d+\.\d+)(-RELEASE)?$/i.exec(text.trim()) ?? [];
+  if (!release) throw new UserError(`--freebsd takes a release, such as 15.2, and not "${text}".`);
+  if (compareFreebsd(release, FREEBSD.release) < 0)
+    throw new UserError(`--freebsd: Clawdie needs FreeBSD ${FREEBSD.release} or later.`);
+  return release;
 }
 
 function chooseFormat({ format, output }: BuildFlags): Format {

@@ -16,6 +16,8 @@ export type Needs = {
 export type Choice = {
   /** All that is installed, dependencies included. */
   packages: PackageInfo[];
+  /** The names of those that nobody asked for. */
+  automatic: string[];
   /** The names of those that the live system needs to run Node. */
   live: string[];
   postgres: string;
@@ -49,7 +51,9 @@ export function choosePackages(repository: Repository, needs: Needs): Choice {
     }
   }
   const live = needs.node ? closeOver(repository, [node]).map(({ name }) => name) : [];
-  return { packages, live, postgres, leftOut };
+  const asked = [...wanted, ...EXTRAS.flatMap((extra) => extra.names)];
+  const automatic = packages.map(({ name }) => name).filter((name) => !asked.includes(name));
+  return { packages, automatic, live, postgres, leftOut };
 }
 
 // pkg would refuse these only once the disks have been erased.

@@ -1,6 +1,8 @@
 /** The hashes are those in the ports tree's misc/freebsd-release-manifests. */
 export const FREEBSD = {
-  mirror: 'https://download.freebsd.org/releases/amd64/amd64/15.1-RELEASE',
+  release: '15.1',
+  /** It has a folder for each release. */
+  mirror: 'https://download.freebsd.org/releases/amd64/amd64',
   hashes: {
     'base.txz': '3768988b151c20f965679062b065c63a977d6bbb9f47fd83695ec2c40790c18f',
     'kernel.txz': '49fea8ee25d0b1c523a02309efe4711d44a21ed0b36fb4191936a27a09324313',
@@ -10,6 +12,8 @@ export const FREEBSD = {
 export const PACKAGES = {
   // biome-ignore lint/suspicious/noTemplateCurlyInString: this is pkg's own placeholder
   mirror: 'https://pkg.FreeBSD.org/${ABI}/quarterly',
+  /** Of the key that signs FreeBSD's packages, as in its base system's /usr/share/keys/pkg/trusted. */
+  fingerprint: 'b0170035af3acc5f3f3ae1859dc717101b4e6c1d0a794ad554928ca0cbb2f438',
   /** Taken where the repository has them. Otherwise the newest major version is. */
   postgres: '18',
   node: '24',

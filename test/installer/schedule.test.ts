@@ -4,6 +4,8 @@ import { listDue } from '../../installer/maintenance/schedule.ts';
 const [HOUR, DAY] = [60, 24 * 60];
 const [NOON, NIGHT] = ['12:05', '04:05'];
 const [BUSY, NO_ANSWER] = [0, null];
+const FELL_BACK = { waited: 0, armed: 5, outcome: 'failed' };
+const next = '15.2-RELEASE';
 
 /** Times are minutes ago. Unless a row says otherwise, all was done an hour ago and nobody has written for ten minutes. */
 function findDue(time, row) {
@@ -19,8 +21,10 @@ function findDue(time, row) {
     updates: {
       freebsd: '15.1-RELEASE',
       checkedAt: iso(checked),
-      waiting: { freebsd: waited === undefined ? undefined : '15.1-RELEASE-p1', packages: [] },
-      lastResult: armed === undefined ? undefined : { at: iso(armed), task, outcome: 'on-trial', message: '' },
+      endOfLife: iso(-(row.daysLeft ?? 300) * DAY),
+      waiting: { freebsd: waited === undefined ? undefined : '15.1-RELEASE-p1', nextFreebsd: row.next, packages: [] },
+      lastResult: armed === undefined ? undefined : { at: iso(armed), task, outcome: row.outcome ?? 'on-trial', message: '' },
+      tried: row.tried,
     },
     logbook: {
       // Its night begins at 03:40.
@@ -80,7 +84,24 @@ test.each([
   ["the owner's patch by day", NOON, { armed: 4 * HOUR, isOwn: false }, ''],
   ["the owner's patch at night", NIGHT, { armed: 4 * HOUR, isOwn: false }, 'restart'],
   ["the owner's patch, and notify", NIGHT, { armed: 9 * DAY, isOwn: false, mode: 'notify' }, ''],
+  ['a prepared release, and notify', NOON, { armed: 0, mode: 'notify' }, 'restart'],
+  ['a prepared release, and off since', NOON, { armed: 0, mode: 'off' }, ''],
   ["the owner's settings", NIGHT, { armed: 9 * DAY, isOwn: false, task: 'apply' }, ''],
+
+  ['patches that fell back with packages', NOON, { ...FELL_BACK, tried: { alone: false } }, 'retry'],
+  ['patches that fell back alone', NOON, { ...FELL_BACK, tried: { alone: true } }, ''],
+  ['patches that fell back, and off', NOON, { ...FELL_BACK, tried: { alone: false }, mode: 'off' }, ''],
+
+  ['a next release, long before the end', NIGHT, { next, daysLeft: 40 }, ''],
+  ['a next release, a month before', NIGHT, { next, daysLeft: 29 }, 'move'],
+  ['a next release, and notify', NIGHT, { next, daysLeft: 29, mode: 'notify' }, 'move'],
+  ['a next release, and off', NIGHT, { next, daysLeft: -9, mode: 'off' }, ''],
+  ['a next release, on a busy night', NIGHT, { next, daysLeft: 29, quiet: BUSY }, ''],
+  ['a next release, after a week of busy nights', NIGHT, { next, daysLeft: 22, quiet: BUSY }, 'move'],
+  ['a next release, by day', NOON, { next, daysLeft: 22, quiet: HOUR }, ''],
+  ['a next release, and off at night', NOON, { next, daysLeft: 12, quiet: HOUR }, 'move'],
+  ['a next release, after the end', NOON, { next, daysLeft: -2, quiet: BUSY }, 'move'],
+  ['the end, and no next release', NIGHT, { daysLeft: -2 }, ''],
 ])('%s', (_, time, row, due) => {
   expect(findDue(time, row)).toBe(due);
 });

@@ -74,7 +74,7 @@ describe('update', () => {
       '15.1-RELEASE-p2',
       { packages: [] },
       'upgraded',
-      0,
+      1,
     ]);
     await expectUserData(machine);
     expect(await play(machine, 'update')).toMatchObject({

@@ -14,12 +14,13 @@ export const findKeyPrint = (privateKey) => hash(publicPem(privateKey));
  */
 export function layOutPatchRepository({ release, level, endOfLife, versions }, privateKey) {
   const files = {};
-  const rows = { 'INDEX-NEW': [], 'INDEX-OLD': [] };
+  const rows = { 'INDEX-ALL': [], 'INDEX-NEW': [], 'INDEX-OLD': [] };
   for (const [path, contents] of Object.entries<Buffer[]>(versions)) {
     const [component, mode] = path.startsWith('/boot/kernel/') ? ['kernel|generic', '0444'] : ['world|base', '0555'];
     const describe = (content) => `${component}|${path}|${content ? `f|0|0|${mode}|0|${hash(content)}|` : '-||||||'}\n`;
     rows['INDEX-OLD'].push(...contents.slice(0, -1).map(describe));
     rows['INDEX-NEW'].push(describe(contents.at(-1)));
+    rows['INDEX-ALL'].push(describe(contents.at(-1)));
     files[`f/${hash(contents.at(-1))}.gz`] = gzipSync(contents.at(-1), { level: 1 });
   }
   let index = '';

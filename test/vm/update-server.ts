@@ -10,7 +10,7 @@ import { readInputs } from './harness/environment.ts';
 import { STATIC_NETWORK } from './harness/index.ts';
 
 /** As the guest sees it. freebsd-update knows no other port than 80. */
-const SERVER = `http://${STATIC_NETWORK.internet}`;
+export const SERVER = `http://${STATIC_NETWORK.internet}`;
 export const IMAGE_URL = `${SERVER}/clawdie.img.xz`;
 
 const [VERSION, KERNEL, JAIL, CONF] = [
@@ -90,6 +90,19 @@ export async function startUpdateServer() {
     },
     /** Offers these patches alone: a `level`, an `endOfLife`, and the `versions` of each path. */
     replacePatches: (patches) => put(`/${release}/amd64`, layOutPatchRepository({ release, ...patches }, key)),
+    /** Offers a release, or the sets' own, whose files are these. */
+    publishRelease(name: string, level: number, contents: Record<string, Buffer>) {
+      const all = Object.fromEntries(Object.entries(contents).map(([path, bytes]) => [path, [bytes]]));
+      const offered = { release: name, level, endOfLife: Date.now() + YEAR_MS, versions: all };
+      put(`/${name}/amd64`, layOutPatchRepository(offered, key));
+    },
+    /** Offers these packages too, or in place of those of the same key. */
+    addPackages(archives: Record<string, Buffer>) {
+      for (const [name, bytes] of Object.entries(archives)) packages.set(name, bytes);
+      putPackages();
+    },
+    /** Another signed repository of packages, at that path. */
+    publishRepository: (place: string, archives: Buffer[]) => put(place, layOutPkgRepository(archives, key)),
     /** Offers these packages alone, under hashed names as FreeBSD's repositories do. */
     replacePackages(archives: Buffer[]) {
       for (const path of files.keys()) if (path.startsWith('/packages/')) files.delete(path);

@@ -14,6 +14,7 @@ import { nameMissed, warnOfMissed } from '../../system/updates/carry-packages.ts
 import { listWorking } from '../../trial/check-health.ts';
 import type { PendingUpgrade } from '../../trial/pending-upgrade.ts';
 import { packChanges } from '../../trial/pending-upgrade.ts';
+import { listStarting } from '../../trial/start-programs.ts';
 import { settingsOf, sourcesOf } from './configure.ts';
 import { describeMachine } from './describe-machine.ts';
 import { type Job, NEW_ROOT } from './job.ts';
@@ -51,6 +52,7 @@ export async function armTrial(job: Job<Upgrade | Patch | Reconfigure>, missed?:
     summary,
     ...conditions,
     worked: task === 'update' ? await listWorking(machine) : undefined,
+    started: task === 'update' ? await listStarting(machine) : plan.target.cloned ? [] : undefined,
   };
   await machine.files.write(NEW_ROOT + MARKERS.onTrial, JSON.stringify(pending), { mode: 0o600 });
 

@@ -1,4 +1,4 @@
-import { MEDIA } from '../../../contract/media.ts';
+import { findPackage, type Manifest, MEDIA } from '../../../contract/media.ts';
 import { INSTALLED } from '../../../contract/paths.ts';
 import { must, together } from '../../machine/commands.ts';
 import { mount } from '../../machine/mounts.ts';
@@ -6,6 +6,7 @@ import { createDataset, readDatasets } from '../../machine/zfs.ts';
 import { bootEnvironmentProperties, snapshotBefore } from '../../state/boot-environments.ts';
 import { removeEnvironment } from '../../system/remove-environment.ts';
 import { carryPatches } from '../../system/updates/carry-patches.ts';
+import { carryModules } from '../../system/updates/next-release.ts';
 import { type Job, NEW_ROOT } from './job.ts';
 
 /** A boot environment keeps the image's overlays/ and rc.d/ here, to write its configuration from when there is no stick. */
@@ -35,7 +36,7 @@ export async function removeAbandoned(job: Job): Promise<void> {
 }
 
 export async function unpackSystem(job: Job): Promise<void> {
-  await together(mediaFiles(job, MEDIA.root).map((archive) => unpack(job, archive)));
+  await together(listMedia(job.manifest, MEDIA.root).map((archive) => unpack(job, `${job.media}/${archive}`)));
 }
 
 export async function copyPrograms(job: Job): Promise<void> {
@@ -69,11 +70,21 @@ export function placeOf(name: string): string {
   );
 }
 
-export async function installPackages(job: Job): Promise<void> {
-  const { abi, osversion } = job.manifest;
+/** `pkg add` would add a dependency that comes later by itself, without -M, and so fail on what only the JIT needs. */
+export async function installPackages({ machine, manifest, media, previousRoot }: Job): Promise<void> {
+  const { abi, osversion, order = '', automatic = '' } = manifest;
   const options = ['-o', `ABI=${abi}`, '-o', `OSVERSION=${osversion}`, '-r', NEW_ROOT];
-  // The image has every dependency. Without -M, `pkg add` also insists on optional 32-bit libraries.
-  await must(job.machine, ['pkg-static', ...options, 'add', '-qM', ...mediaFiles(job, MEDIA.packages)]);
+  const locate = (names: string): string[] => names.split(' ').flatMap((name) => findPackage(manifest, name) ?? []);
+  const dependencies = locate(automatic);
+  const batches: { flags: string; archives: string[] }[] = [];
+  for (const file of new Set([...locate(order), ...listMedia(manifest, MEDIA.packages)])) {
+    // The image has every dependency. Without -M, `pkg add` also insists on optional 32-bit libraries.
+    const flags = dependencies.includes(file) ? '-qMA' : '-qM';
+    if (batches.at(-1)?.flags !== flags) batches.push({ flags, archives: [] });
+    batches.at(-1)?.archives.push(`${media}/${file}`);
+  }
+  for (const { flags, archives } of batches) await must(machine, ['pkg-static', ...options, 'add', flags, ...archives]);
+  if (previousRoot) await carryModules(machine.files, previousRoot, NEW_ROOT, manifest.freebsd);
 }
 
 export async function unpack({ machine }: Job, archive: string): Promise<void> {
@@ -81,9 +92,10 @@ export async function unpack({ machine }: Job, archive: string): Promise<void> {
 }
 
 /** Only what the manifest lists has been verified. */
-function mediaFiles({ manifest, media }: Job, folder: string): string[] {
-  const names = Object.keys(manifest.files).filter((name) => name.startsWith(`${folder}/`));
-  return names.sort().map((name) => `${media}/${name}`);
+function listMedia({ files }: Manifest, folder: string): string[] {
+  return Object.keys(files)
+    .filter((name) => name.startsWith(`${folder}/`))
+    .sort();
 }
 
 export async function installPatchesAgain({ machine, previousRoot }: Job): Promise<void> {

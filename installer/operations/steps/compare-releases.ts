@@ -11,7 +11,7 @@ import { type Job, NEW_ROOT } from './job.ts';
 const CONFIGURATION = /^(\/usr\/local)?\/etc\/|^\/boot\/loader\.conf|^\/var\/cron\/tabs\//;
 
 /** Files that FreeBSD writes by itself, or whose contents come along another way. */
-const AUTOMATIC =
+export const AUTOMATIC =
   /^\/etc\/(clawdie\/(on-trial|unconfirmed|pf-macros\.conf)|zfs\/|ssl\/(cert\.pem$|certs\/|untrusted\/)|(login\.conf\.db|master\.passwd|passwd|s?pwd\.db|group|machine-id|motd|localtime|aliases\.db|mail\/aliases\.db|resolv\.conf.*)$)|^\/root\/\.(\w*_?history|lesshst)$/;
 
 /** A folder in which neither FreeBSD nor a package keeps changing files, so what is new there is the operator's. */

@@ -4,7 +4,7 @@ import { formatManifest, type Manifest, MEDIA, MEDIA_ROOT, SURFACE } from '../..
 import { PAGE_FILES } from '../../../contract/page-data.ts';
 import type { Files } from '../../machine/machine.ts';
 import { VERSION_FILE } from '../../system/updates/patch-records.ts';
-import { renderVersionFile } from './upstream.ts';
+import { renderVersionFile, STAND_IN } from './upstream.ts';
 
 export interface StickContents {
   release: string;
@@ -18,8 +18,10 @@ export interface StickContents {
   freebsd?: string;
   /** Of its packages, by name. */
   versions?: Record<string, string>;
+  /** Their dependencies. */
+  needs?: Record<string, string[]>;
   /** From the manifest of the real image that it stands for. */
-  record?: Partial<Pick<Manifest, 'commit' | 'builtAt' | 'added'>>;
+  record?: Partial<Pick<Manifest, 'commit' | 'builtAt' | 'added' | 'order' | 'automatic'>>;
   /** False for an image whose package source lacks it. */
   restic?: boolean;
   /** The time zones that its FreeBSD has. */
@@ -27,7 +29,6 @@ export interface StickContents {
 }
 
 const FREEBSD = '15.1-RELEASE';
-const STAND_IN = 'A stand-in for a file of FreeBSD.\n';
 const BASE_FILES = [
   '/boot/gptzfsboot',
   '/boot/loader.efi',
@@ -79,7 +80,7 @@ export function renderMedia(contents: Omit<StickContents, 'surface'>): Map<strin
   };
   for (const name of Object.keys({ ...programs, ...contents.versions })) {
     const version = contents.versions?.[name] ?? '1';
-    media.set(`${MEDIA.packages}/${name}-${version}.pkg`, JSON.stringify({ version, files: programs[name] }));
+    media.set(`${MEDIA.packages}/${name}-${version}.pkg`, JSON.stringify({ version, needs: contents.needs?.[name], files: programs[name] }));
   }
   const hash = (content: Buffer | string): string => createHash('sha256').update(content).digest('hex');
   const files = Object.fromEntries([...media].map(([name, content]) => [name, hash(content)]));

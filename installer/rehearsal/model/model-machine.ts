@@ -7,7 +7,7 @@ import { freebsdUpdate } from './freebsd-update.ts';
 import { fsckMsdosfs, fstyp, gmirror, gpart, newfsMsdos } from './geom.ts';
 import { mount, umount, viewThroughMounts } from './mounts.ts';
 import { NETWORK } from './network.ts';
-import { pkgStatic } from './pkg.ts';
+import { pkgStatic, startProgram } from './pkg.ts';
 import { chroot } from './postgres.ts';
 import { HARDWARE_PROBES } from './probes.ts';
 import { REACH } from './reach.ts';
@@ -60,6 +60,8 @@ export function createModel(
   const machine: Machine = {
     async run(argv, options) {
       try {
+        const onlyStarts = /^\/usr\/local\/bin\/\w+ (-V|--help|--version)$/.test(argv.join(' '));
+        if (onlyStarts) return { status: 0, stdout: await startProgram(world, argv[0] as string), stderr: '' };
         if (hooks.runRestic && argv[0]?.endsWith('/restic') && (await world.files.kind(argv[0])))
           return await hooks.runRestic(argv.slice(1), options ?? {});
         if (hooks.runSftp && argv[0] === 'sftp') return await hooks.runSftp(argv.slice(1), options ?? {});

@@ -145,7 +145,7 @@ async function readPackage(files: Files, path: string): Promise<Package> {
   return { ...fields, ...packageSchema.parse(fields) };
 }
 
-async function readRegistry({ files, root }: Session): Promise<Map<string, Package>> {
+async function readRegistry({ files, root }: Pick<Session, 'files' | 'root'>): Promise<Map<string, Package>> {
   const installed = new Map<string, Package>();
   for (const name of await files.list(root + REGISTRY))
     if (name !== 'repos') installed.set(name, await readPackage(files, `${root}${REGISTRY}/${name}`));
@@ -157,7 +157,7 @@ async function readCatalogue({ files, root }: Session): Promise<Record<string, P
   return parseJson(await readText(files, root + CATALOGUE)) as Record<string, Package> | undefined;
 }
 
-/** With %dn there is a line for each dependency, and one with a blank for a package that has none. */
+/** With a list in the format there is a line for each item, and one with a blank for a package that has none. */
 function render(format: string, name: string, one: Package): string {
   const values = {
     n: name,
@@ -167,13 +167,22 @@ function render(format: string, name: string, one: Package): string {
     sb: Buffer.byteLength(Object.values(one.files).join('')),
     R: 'FreeBSD-ports',
   };
-  const line = (dn?: string): string =>
+  const lists = { dn: one.needs, B: one.links, b: one.provides };
+  const [listCode, items = []] = Object.entries(lists).find(([code]) => format.includes(`%${code}`)) ?? [];
+  const line = (item: string): string =>
     format.replace(/%(\w+)/g, (_, code: string) => {
-      const value = ({ ...values, dn } as Record<string, unknown>)[code];
+      const value = code === listCode ? item : (values as Record<string, unknown>)[code];
       if (value === undefined) throw new Unmodelled(`the format %${code}`);
       return String(value);
     });
-  return (format.includes('%dn') ? (one.needs.length > 0 ? one.needs.toSorted() : ['']).map(line) : [line()])
-    .map((text) => `${text}\n`)
-    .join('');
+  return (items.length > 0 ? items.toSorted() : ['']).map((item) => `${line(item)}\n`).join('');
+}
+
+/** A program of a package starts if all the shared libraries that it links are installed. */
+export async function startProgram({ files }: World, path: string): Promise<string> {
+  const packages = [...(await readRegistry({ files, root: '' })).values()];
+  const provided = packages.flatMap(({ provides }) => provides ?? []);
+  const lost = packages.find((one) => path in one.files)?.links?.find((library) => !provided.includes(library));
+  if (lost) throw new Error(`Shared object "${lost}" not found, required by "${posix.basename(path)}"`);
+  return '';
 }

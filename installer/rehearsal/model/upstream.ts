@@ -6,12 +6,16 @@ import { readText } from '../../machine/read-files.ts';
 
 const FILE = 'upstream.json';
 
+export const STAND_IN = 'A stand-in for a file of FreeBSD.\n';
+
 /** By path. */
 const texts = z.record(z.string(), z.string());
 
 export const packageSchema = z.object({
   version: z._default(z.string(), '1'),
   needs: z._default(z.array(z.string()), []),
+  links: z.optional(z.array(z.string())),
+  provides: z.optional(z.array(z.string())),
   files: z._default(texts, {}),
 });
 
@@ -23,6 +27,11 @@ const upstreamSchema = z.strictObject({
   /** What each of FreeBSD's patches changes, from p1 on. */
   patches: z._default(z.array(texts), [{ '/boot/kernel/kernel': 'A stand-in for a patched kernel.\n' }]),
   endOfLife: z._default(z.iso.date(), '2027-03-31'),
+  /** FreeBSD's later releases, as in `15.2`: the files that each changes, and its own patches and end of life. */
+  releases: z._default(
+    z.record(z.string(), z.object({ files: texts, patches: z._default(z.array(texts), []), endOfLife: z.iso.date() })),
+    {},
+  ),
   /** The package repository, by name. */
   packages: z._default(z.record(z.string(), packageSchema), {}),
 });

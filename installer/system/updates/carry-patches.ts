@@ -8,12 +8,11 @@ import {
   readKeptFile,
   readPatchLevel,
   readPatchRecords,
-  withoutPatchLevel,
 } from './patch-records.ts';
 
 /**
- * An image has FreeBSD as it was on release day. What the machine has installed since is installed again, from the
- * files that freebsd-update has kept, so no network is needed.
+ * An image has FreeBSD as it was on release day. The patches and minor releases that the machine has installed since
+ * are installed again, from the files that freebsd-update has kept, so no network is needed.
  */
 export async function carryPatches(machine: Machine, previousRoot: string, root: string): Promise<void> {
   const { files } = machine;
@@ -31,10 +30,9 @@ export async function carryPatches(machine: Machine, previousRoot: string, root:
 
 export async function warnOfLostPatches(files: Files, previousRoot: string, root: string): Promise<string[]> {
   const [had, level] = [await readPatchLevel(files, previousRoot), await readPatchLevel(files, root)];
-  if (!had || !level || withoutPatchLevel(had) !== withoutPatchLevel(level) || compareFreebsd(had, level) <= 0)
-    return [];
+  if (!had || !level || compareFreebsd(had, level) <= 0) return [];
   return [
-    `FreeBSD goes back from ${had} to ${level}, because ${PATCH_FOLDER} no longer has those patches. Run: sudo clawdie-install update`,
+    `FreeBSD goes back from ${had} to ${level}, because ${PATCH_FOLDER} no longer has those patches. Send /update in the chat, or run: sudo clawdie-install update`,
   ];
 }
 
@@ -46,7 +44,7 @@ async function chooseRecords(files: Files, root: string, start: string): Promise
       await readIndexLevel(files, root, record.before),
       await readIndexLevel(files, root, record.after),
     ];
-    if (from && to && withoutPatchLevel(to) === withoutPatchLevel(start)) steps.push({ record, from, to });
+    if (from && to && Number.parseInt(to, 10) === Number.parseInt(start, 10)) steps.push({ record, from, to });
   }
   const records: PatchRecord[] = [];
   let level = start;

@@ -18,7 +18,7 @@ export async function findPackageChanges(
 ): Promise<PackageChange[]> {
   const installed = await readInstalled(machine, root, manifest);
   const wanted = names ?? [...installed.keys()];
-  return planPackages(installed, await readOffered(machine, wanted), wanted);
+  return planPackages(installed, await readOffered(machine, [...new Set([...installed.keys(), ...wanted])]), wanted);
 }
 
 /** A failure that has taken no package away. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import type { CommandResult } from '../../../inspect/host.ts';
 import { must } from '../../machine/commands.ts';
-import type { Machine } from '../../machine/machine.ts';
+import type { Files, Machine } from '../../machine/machine.ts';
 import { WORK } from '../../machine/mounts.ts';
 import { readText } from '../../machine/read-files.ts';
 import { listSome } from '../../summary/summary.ts';
@@ -15,7 +16,8 @@ export interface Fetched {
   endOfLife: string;
 }
 
-const CONFIGURATION = `${WORK}/freebsd-update.conf`;
+export const CONFIGURATION = `${WORK}/freebsd-update.conf`;
+const MOST_PASSES = 3;
 const OPTIONS = { env: { PAGER: 'cat' }, timeoutMs: 60 * 60_000 };
 
 /**
@@ -27,25 +29,37 @@ export async function fetchPatches(machine: Machine, root: string): Promise<Fetc
   await files.makeFolder(root + PATCH_FOLDER);
   const running = root ? ['--currently-running', (await readPatchLevel(files, root)) ?? ''] : [];
   const argv = [...commandFor(root), ...running, '--not-running-from-cron', 'fetch'];
-  const { status, stdout, stderr } = await machine.run(argv, OPTIONS);
+  const result = await machine.run(argv, OPTIONS);
   // After a release's end of life it fetches what there is, and then fails.
-  if (status !== 0 && !stdout.includes('HAS PASSED ITS END-OF-LIFE DATE')) {
-    const lines = `${stdout}\n${stderr}`.split('\n').filter(Boolean);
-    const said = lines.filter((line) => /fail|invalid|incorrect|corrupt|older|space/i.test(line));
-    const cause = (said.length > 0 ? said : lines).slice(-3).join(' ');
-    const fix = /invalid signature|incorrect hash/.test(stdout)
-      ? 'They are not signed by the key that this machine trusts, so they were not used. Try again later.'
-      : 'Check the network, and try again.';
-    throw new Error(`FreeBSD's patches could not be fetched: ${cause} ${fix}`);
-  }
-  const [, , release, number, , end] = (await readText(files, `${root}${PATCH_FOLDER}/tag`)).trim().split('|');
-  if (!Number(end)) throw new Error(`freebsd-update left nothing in ${PATCH_FOLDER}. It needs that as its WorkDir.`);
+  if (result.status !== 0 && !result.stdout.includes('HAS PASSED ITS END-OF-LIFE DATE'))
+    throw new Error(`FreeBSD's patches could not be fetched: ${explainFailure(result)}`);
+  return readFetched(files, root);
+}
+
+/** What freebsd-update has just been offered for the system at `root`. */
+export async function readFetched(files: Files, root: string): Promise<Fetched> {
+  const tag = await readTag(files, root + PATCH_FOLDER);
+  if (!tag) throw new Error(`freebsd-update left nothing in ${PATCH_FOLDER}. It needs that as its WorkDir.`);
   const link = linkOf(root, root, 'install');
-  return {
-    record: (await files.kind(link)) === 'link' ? await files.readLink(link) : undefined,
-    level: number === '0' ? `${release}` : `${release}-p${number}`,
-    endOfLife: new Date(Number(end) * 1000).toISOString(),
-  };
+  return { ...tag, record: (await files.kind(link)) === 'link' ? await files.readLink(link) : undefined };
+}
+
+/** What the server last signed, as freebsd-update has kept it in `folder`. */
+export async function readTag(files: Files, folder: string): Promise<Fetched | undefined> {
+  const [, , release, number, , end] = (await readText(files, `${folder}/tag`)).trim().split('|');
+  if (!Number(end)) return undefined;
+  const level = number === '0' ? `${release}` : `${release}-p${number}`;
+  return { level, endOfLife: new Date(Number(end) * 1000).toISOString() };
+}
+
+/** The cause and the fix. */
+export function explainFailure({ stdout, stderr }: CommandResult): string {
+  const lines = `${stdout}\n${stderr}`.split('\n').filter(Boolean);
+  const said = lines.filter((line) => !line.startsWith('/') && /fail|invalid|incorrect|corrupt|older|space/i.test(line));
+  const fix = /invalid signature|incorrect hash/.test(stdout)
+    ? 'They are not signed by the key that this machine trusts, so they were not used. Try again later.'
+    : 'Check the network, and try again.';
+  return `${(said.length > 0 ? said : lines).slice(-3).join(' ')} ${fix}`;
 }
 
 /** Installs a record from the PATCH_FOLDER of a system that is not running. It needs no network. */
@@ -62,9 +76,8 @@ export async function installPatches(machine: Machine, root: string, record: str
   // The old boot environment has the old kernel. Hard links to it would hide damage from `zfs diff`.
   await files.write(CONFIGURATION, 'BackupKernel no\n');
   const argv = [...commandFor(root), '-f', CONFIGURATION, 'install'];
-  await must(machine, argv, OPTIONS);
-  // It stops before it removes a shared library.
-  if (await files.kind(install)) await must(machine, argv, OPTIONS);
+  // It stops after the kernel of a new release, and before it removes a shared library.
+  for (let pass = 1; pass <= MOST_PASSES && (await files.kind(install)); pass += 1) await must(machine, argv, OPTIONS);
   await files.rename(rollback, ownRollback);
 
   // It takes no notice of a file that it fails to write, as in a full pool.
@@ -75,7 +88,7 @@ export async function installPatches(machine: Machine, root: string, record: str
   if (wrong.length > 0) throw new Error(`freebsd-update did not write ${listSome(wrong)}. The pool may be full.`);
 }
 
-function commandFor(root: string): string[] {
+export function commandFor(root: string): string[] {
   return ['freebsd-update', '-b', root || '/', '-d', root + PATCH_FOLDER];
 }
 

@@ -72,6 +72,20 @@ export async function isAsPatched(files: Files, root: string, path: string, reco
   return about.some(({ after }) => (kind ? after.get(path)?.value === (value ?? '') : !after.has(path)));
 }
 
+/**
+ * Whether all that a fetched record would do has been done before. Something then changes those files back, as FreeBSD
+ * itself does with linker.hints, and installing them again would only cost a restart each night.
+ */
+export async function isRepeat(files: Files, root: string, name: string): Promise<boolean> {
+  const { before, after } = await readPatchRecord(files, root, name);
+  const installed = await readPatchRecords(files, root);
+  return [...before.keys(), ...after.keys()].every((path) =>
+    installed.some(
+      (one) => (one.before.has(path) || one.after.has(path)) && one.after.get(path)?.value === after.get(path)?.value,
+    ),
+  );
+}
+
 function parsePatchLevel(script: string): string | undefined {
   return /^USERLAND_VERSION="(\d+\.\d+[\w.-]*)"/m.exec(script)?.[1];
 }

@@ -1,8 +1,9 @@
+import { findEndOfLife } from '../../../contract/end-of-life.ts';
 import { hasPatches, type UpdateMode, type UpdateStatus } from '../../../contract/update-status.ts';
 import { clip } from '../../base/format.ts';
 import { formatLocal, type Moment } from '../../base/local-time.ts';
 import type { Finding, Sections } from '../../ports/report.ts';
-import { describeStale, findEndOfLife, listWaiting } from '../../reporting/update-state.ts';
+import { describeStale, listWaiting } from '../../reporting/update-state.ts';
 
 const MODES = { security: 'patches at night', notify: 'only tells you', off: 'never looks' };
 
@@ -20,7 +21,7 @@ export function describeUpdates(sections: Sections, status: UpdateStatus, mode: 
   if (end) observe('End of life', end.day);
   observe('Automatic', `${mode} (${MODES[mode]})`);
 
-  if (end?.warning) find('end_of_life', end.isOver ? 'error' : 'warn', end.warning);
+  if (end?.warning) find('end_of_life', end.daysLeft < 0 ? 'error' : 'warn', end.warning);
   const cause = checkFailure ? ` The last check failed: ${clip(checkFailure.message, 300)}` : '';
   if (stale) find('stale', mode === 'off' ? 'info' : 'warn', stale + cause);
   else if (checkFailure) find('check_failed', 'info', cause.trim());

@@ -24,7 +24,8 @@ export async function advanceJob(services: Needs, job: Job, now: Date): Promise<
 
   // Counted first, since a power cut leaves no other trace.
   await remember(db, 'job', { ...job, starts });
-  const { outcome, code, message } = await askInstaller(services, { action: 'install', release: job.release });
+  const { release, movesFreebsd } = job;
+  const { outcome, code, message } = await askInstaller(services, { action: 'install', release, movesFreebsd });
   const later = { ...job, triedAt: now.getTime() };
   const recorded = (await readUpdateStatus(paths))?.lastResult;
   if (recorded?.outcome === 'on-trial' || (recorded && Date.parse(recorded.at) >= job.at && code !== 'busy')) return;

@@ -13,6 +13,8 @@ export interface Job {
   by: 'operator' | 'first-install' | 'schedule';
   /** The Clawdie release to upgrade to. Without one, only patches are installed. */
   release?: string;
+  /** FreeBSD's next release is installed in place of the patches. */
+  movesFreebsd?: boolean;
   /** How often the installer was started and gave no answer. */
   starts?: number;
   /** When its current step was last tried without an end. */
@@ -24,7 +26,7 @@ export interface Job {
 /** Each has a key of its own, since the command and the rounds write at the same time. */
 interface Kept {
   /** What `/update` showed, and so what `/update yes` agrees to. */
-  offer: { at: number; release?: string; hasPatches: boolean };
+  offer: { at: number; release?: string; movesFreebsd?: boolean; hasPatches: boolean };
   job: Job;
   told: string[];
 }

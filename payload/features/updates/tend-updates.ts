@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
+import { announceMove, findEndOfLife } from '../../../contract/end-of-life.ts';
 import { readUpdateMode, type UpdateStatus } from '../../../contract/update-status.ts';
-import { describeStale, findEndOfLife, listWaiting, readUpdateStatus } from '../../reporting/update-state.ts';
+import { describeStale, listWaiting, readUpdateStatus } from '../../reporting/update-state.ts';
 import { advanceJob } from './advance-job.ts';
 import { type Needs, recall, remember } from './state.ts';
 
@@ -22,11 +23,11 @@ export function createUpdateTender(services: Needs, startedAt: Date): (now: Date
 }
 
 /** Says each thing once. */
-async function tellNews({ db, sendTo }: Needs, status: UpdateStatus, tellsOfPatches: boolean, now: Date) {
+async function tellNews({ db, env, sendTo }: Needs, status: UpdateStatus, tellsOfPatches: boolean, now: Date) {
   const { waiting, lastResult, checkFailure } = status;
-  const phrases = listWaiting(tellsOfPatches ? waiting : { packages: [], release: waiting?.release });
+  const phrases = listWaiting(tellsOfPatches ? waiting : { ...waiting, freebsd: undefined, packages: [] });
   const isNew = phrases.length > 0 && lastResult?.outcome !== 'on-trial';
-  const offer = isNew && `Updates are waiting: ${phrases.join(', ')}. Send /update to install them.`;
+  const offer = isNew && `Updates are waiting: ${phrases.join(', ')}. Send /update to install them. ${announceMove(status, env, now)}`.trim();
   // A machine that was switched off for a week has had no chance to check yet.
   const stale = checkFailure && describeStale(status, now);
   const news = [offer, stale && `${stale} Send /update to see why.`, findEndOfLife(status, now)?.warning].flatMap(

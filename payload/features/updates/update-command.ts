@@ -1,8 +1,9 @@
-import { hasPatches } from '../../../contract/update-status.ts';
+import { findEndOfLife, nameRelease } from '../../../contract/end-of-life.ts';
+import { explainNoReleaseCheck, hasPatches } from '../../../contract/update-status.ts';
 import { isInstalled } from '../../base/environment.ts';
 import { pause } from '../../base/timing.ts';
 import type { ChatContext } from '../../ports/feature.ts';
-import { findEndOfLife, listWaiting, readUpdateStatus } from '../../reporting/update-state.ts';
+import { listWaiting, readUpdateStatus } from '../../reporting/update-state.ts';
 import { askInstaller } from './ask-installer.ts';
 import { type Needs, recall, remember } from './state.ts';
 
@@ -40,18 +41,29 @@ async function makeOffer(services: Needs): Promise<string> {
   if (answer.outcome !== 'unchanged' || !status) return `I could not look for updates: ${answer.message}`;
   const { freebsd, waiting, checkFailure } = status;
   const phrases = listWaiting(waiting);
-  const remarks = [checkFailure?.message, findEndOfLife(status, new Date())?.warning].flatMap((text) => text ?? []);
-  if (phrases.length === 0) return [`Nothing is waiting. This machine runs FreeBSD ${freebsd}.`, ...remarks].join('\n');
+  const end = findEndOfLife(status, new Date());
+  const isUnhelped = end?.warning && !waiting?.nextFreebsd && !waiting?.release;
+  const remarks = [
+    checkFailure?.message,
+    isUnhelped ? `${end.news} No later FreeBSD was found. If none comes, upgrade with a newer Clawdie image.` : end?.news,
+    explainNoReleaseCheck(status),
+  ].flatMap((text) => text ?? []);
+  if (!waiting || phrases.length === 0)
+    return [`Nothing is waiting. This machine runs FreeBSD ${freebsd}.`, ...remarks].join('\n');
 
-  await remember(db, 'offer', { at: Date.now(), release: waiting?.release?.name, hasPatches: hasPatches(waiting) });
+  const { release, nextFreebsd } = waiting;
+  const movesFreebsd = Boolean(nextFreebsd && !release);
+  await remember(db, 'offer', { at: Date.now(), release: release?.name, movesFreebsd, hasPatches: hasPatches(waiting) });
+  const largest = release ? 'the new Clawdie' : nextFreebsd && `FreeBSD ${nameRelease(nextFreebsd)}`;
   return [
     `This machine runs FreeBSD ${freebsd}. These updates are waiting:`,
     ...phrases.map((phrase) => `• ${phrase}`),
     ...remarks,
     '',
     'Installing them takes one restart. If the machine does not work afterwards, it goes back by itself.',
+    ...(release && nextFreebsd ? ["The new Clawdie comes first. Send /update again afterwards for FreeBSD's release."] : []),
     'Send /update yes within ten minutes to go ahead.',
-    ...(waiting?.release && hasPatches(waiting) ? ['To leave out the new Clawdie, send /update patches.'] : []),
+    ...(largest && hasPatches(waiting) ? [`To leave out ${largest}, send /update patches.`] : []),
   ].join('\n');
 }
 
@@ -60,8 +72,9 @@ async function confirm({ db }: Needs, word: 'yes' | 'patches'): Promise<string> 
   if (!offer || Math.abs(Date.now() - offer.at) > CONFIRM_WITHIN_MS) {
     return 'Send /update first, to see what would be installed.';
   }
-  if (word === 'patches' && !offer.hasPatches) return 'No patches are waiting. /update yes installs the new Clawdie.';
-  await remember(db, 'job', { at: Date.now(), by: 'operator', release: word === 'yes' ? offer.release : undefined });
+  if (word === 'patches' && !offer.hasPatches) return `No patches are waiting. /update yes installs the new ${offer.release ? 'Clawdie' : 'FreeBSD'}.`;
+  const chosen = word === 'yes' && { release: offer.release, movesFreebsd: offer.movesFreebsd };
+  await remember(db, 'job', { at: Date.now(), by: 'operator', ...chosen });
   await remember(db, 'offer', undefined);
   return 'I have started the update. You can go on writing to me, and I will tell you before I restart.';
 }

@@ -40,6 +40,7 @@ const updateOrderSchema = z.strictObject({
   action: z.enum(['check', 'install', 'restart']),
   /** The name of the release that the last check found. */
   release: z.string().max(100).optional(),
+  movesFreebsd: z.boolean().optional(),
 });
 
 const machineOrderSchema = z.discriminatedUnion('action', [

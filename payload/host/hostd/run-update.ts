@@ -16,6 +16,6 @@ export async function runUpdate(order: UpdateOrder, searchPath: string, configFo
   }
   const release = status?.waiting?.release;
   if (order.release && order.release !== release?.name) throw new Error(`${order.release} is no longer on offer`);
-  const from = order.release && release ? [`--from=${release.url}`] : [];
-  return runInstaller(['update', ...from, '--no-restart'], searchPath);
+  const what = order.release && release ? [`--from=${release.url}`] : order.movesFreebsd ? ['--freebsd'] : [];
+  return runInstaller(['update', ...what, '--no-restart'], searchPath);
 }

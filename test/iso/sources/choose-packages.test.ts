@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { choosePackages } from '../../../iso/sources/choose-packages.ts';
+import { orderPackages } from '../../../iso/sources/order-packages.ts';
 
 function choose(rows, needs = {}) {
   const all = { pkg: {}, sudo: {}, ...rows };
@@ -21,6 +22,19 @@ test('takes the pinned PostgreSQL, else the newest, unless told', () => {
 test('follows dependencies, also in a circle', () => {
   const { packages } = choose({ ...servers(18), sudo: { deps: { a: {} } }, a: { deps: { sudo: {} } }, unused: {} });
   expect(packages.map(({ name }) => name)).toEqual(['a', 'pkg', 'postgresql18-server', 'sudo']);
+});
+
+test('orders them as pkg add needs, and refuses a circle, which it cannot install', () => {
+  const rows = {
+    'postgresql18-pgvector': { deps: { 'postgresql18-server': {} } },
+    'postgresql18-server': { deps: { llvm19: {}, zstd: {} } },
+    zstd: {},
+  };
+  const { packages, automatic } = choose(rows, { added: ['postgresql18-pgvector'] });
+  expect(orderPackages(packages)).toEqual(['pkg', 'zstd', 'postgresql18-server', 'postgresql18-pgvector', 'sudo']);
+  expect(automatic).toEqual(['zstd']);
+  const circle = choose({ ...servers(18), sudo: { deps: { a: {} } }, a: { deps: { sudo: {} } } });
+  expect(() => orderPackages(circle.packages)).toThrow('a needs sudo needs a');
 });
 
 test('leaves out what only the JIT needs, unless something else wants it', () => {

@@ -3,6 +3,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 
 /** A file that is not listed comes after these. */
 const LONGEST_FIRST = [
+  'next-release',
   'reflash',
   'update',
   'update-image',

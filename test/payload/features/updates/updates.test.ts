@@ -100,6 +100,22 @@ async function createMachine(mode) {
 
 const CHECK = 'update --check --json';
 
+test("FreeBSD's next release is announced once, and /update yes moves to it", async () => {
+  const { host, ask, pass, told } = await createMachine('security');
+  const status = { ...checked({ ...PATCHES, nextFreebsd: '15.2-RELEASE-p1' }), noReleaseCheck: 'no-address' };
+  await host.record(status);
+  await pass(2);
+  await pass(2);
+  expect(told()).toEqual([expect.stringMatching(/next release, 15\.2\. Send \/update.* by itself, .* 2027-03-01/)]);
+
+  await host.willAnswer('check', UNCHANGED, status);
+  await host.willAnswer('install', ARMED, result('on-trial'));
+  expect(await ask('')).toMatch(/until 2027-03-31.*UPDATE_URL=.*leave out FreeBSD 15\.2/s);
+  await ask('yes');
+  await pass(0, 1);
+  expect(await host.calls()).toEqual([CHECK, 'update --freebsd --no-restart --json']);
+});
+
 test.each([
   ['security', ['Clawdie v9.0.0']],
   ['notify', ['FreeBSD 15.1-RELEASE-p4']],
