@@ -48,6 +48,8 @@ const statusSchema = z.object({
   tried: z.optional(triedSchema),
   /** The same for FreeBSD's next release. */
   triedNext: z.optional(triedSchema),
+  /** The machine starts only with its password. */
+  isEncrypted: z.optional(z.boolean()),
   /** Why the last check did not look for a later Clawdie. */
   noReleaseCheck: z.optional(z.enum(['no-address', 'no-key'])),
 });
@@ -78,4 +80,10 @@ export function explainNoReleaseCheck({ noReleaseCheck }: UpdateStatus): string 
   return noReleaseCheck === 'no-key'
     ? 'This machine does not look for a newer Clawdie, because its image is not signed and so it can trust no other. To upgrade it, start it from a stick with a newer image.'
     : 'This machine does not look for a newer Clawdie, because it has no address for updates. The chat may not change that. Add this line to setup.txt on the stick, with the address of a signed image, and start the machine from the stick:\nUPDATE_URL=https://…/clawdie.img.xz';
+}
+
+/** For whoever is about to agree to a restart. */
+export function warnOfUnlocking(status: UpdateStatus | undefined): string[] {
+  const warning = 'After a restart the machine waits for its encryption password. Put its stick in first, or be ready to type the password at its keyboard.';
+  return status?.isEncrypted ? [warning] : [];
 }

@@ -56,21 +56,23 @@ function checkAccounts({ given, isBlank, fail, warn }: Context): void {
   }
 }
 
-/** Only the login password is ever typed at the machine, and an SSH key takes its place. */
+/** Only two passwords are ever typed at the machine, and an SSH key takes the place of one. */
 function checkKeyboard({ given, isBlank, warn }: Context): void {
-  const { CLAWDIE_USER_PASSWORD: password, KEYMAP: layout } = given;
-  if (!password || given.SSH_AUTHORIZED_KEY || canType(layout ?? 'us', password)) return;
-  if (isBlank('KEYMAP')) {
-    warn(
-      'CLAWDIE_USER_PASSWORD',
-      "has a character that can't be typed at the machine, whose keyboard has the US layout until KEYMAP names another. " +
-        'Set KEYMAP to your language, or choose another password.',
-    );
-  } else if (layout) {
-    warn(
-      'CLAWDIE_USER_PASSWORD',
-      `has a character that can't be typed at the machine with KEYMAP=${layout}. Choose another layout or another password.`,
-    );
+  const layout = given.KEYMAP;
+  const typed: Key[] = given.SSH_AUTHORIZED_KEY ? ['ENCRYPT_PASSWORD'] : ['CLAWDIE_USER_PASSWORD', 'ENCRYPT_PASSWORD'];
+  for (const key of typed.filter((one) => given[one] && !canType(layout ?? 'us', given[one]))) {
+    if (isBlank('KEYMAP')) {
+      warn(
+        key,
+        "has a character that can't be typed at the machine, whose keyboard has the US layout until KEYMAP names another. " +
+          'Set KEYMAP to your language, or choose another password.',
+      );
+    } else if (layout) {
+      warn(
+        key,
+        `has a character that can't be typed at the machine with KEYMAP=${layout}. Choose another layout or another password.`,
+      );
+    }
   }
 }
 

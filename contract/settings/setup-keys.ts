@@ -7,7 +7,7 @@ import {
   openRouterKey,
   tailscaleKey,
 } from './values/credentials.ts';
-import { adviseOnName, adviseOnPassword, email, hostname, loginPassword, name, password } from './values/identity.ts';
+import { adviseOnName, adviseOnPassword, email, hostname, encryptionPassword, loginPassword, name, password } from './values/identity.ts';
 import { keymap } from './values/keymap.ts';
 import { adviseOnUrl, serverUrl } from './values/network.ts';
 import { choice, yesOrNo } from './values/simple.ts';
@@ -109,6 +109,25 @@ export const SETUP_KEYS = {
       secret: true,
     },
   }),
+  ...defineSection('setup.txt', 'Privacy', {
+    ENCRYPT_PASSWORD: {
+      about:
+        'Encrypts your data on the disks of a new install. At each start the machine then needs a stick with this line, ' +
+        'or this password at its keyboard. Without the password, nobody can get the data back.',
+      schema: encryptionPassword,
+      advise: adviseOnPassword,
+      whenBlank: 'a new install is not encrypted',
+      secret: true,
+      verbatim: true,
+    },
+    REMOVE_SECRETS: {
+      about:
+        'yes takes the key, the token and the passwords off the stick once the machine has them. ' +
+        'ENCRYPT_PASSWORD stays, unless you write all.',
+      schema: choice(['no', 'yes', 'all'], { true: 'yes', on: 'yes', false: 'no', off: 'no' }),
+      default: 'no',
+    },
+  }),
   ...defineSection('setup.txt', 'Dashboard', {
     OPERATOR_EMAIL: {
       about: 'The dashboard login. Set it together with OPERATOR_PASSWORD.',
@@ -116,7 +135,7 @@ export const SETUP_KEYS = {
       schema: email,
     },
     OPERATOR_PASSWORD: {
-      about: 'The dashboard password. It stays readable on the stick until you reformat it.',
+      about: 'The dashboard password.',
       kept: ['live', 'assistant'],
       schema: password,
       advise: adviseOnPassword,

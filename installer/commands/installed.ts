@@ -1,5 +1,6 @@
 import { text as readAll } from 'node:stream/consumers';
 import type { Argv, CommandModule } from 'yargs';
+import { EXIT } from '../../contract/exit-status.ts';
 import type { Machine } from '../machine/machine.ts';
 import { AS_JSON, flag, text } from './options.ts';
 import type { BackupOptions } from './run-backup.ts';
@@ -125,6 +126,16 @@ export const bootCommands: CommandModule[] = [
   forChat('change-settings', async (dir) =>
     (await import('./serve-chat.ts')).changeSettings(await readAll(process.stdin), dir),
   ),
+  {
+    command: 'unlock <dataset>',
+    describe: false,
+    handler: async ({ dataset }) => {
+      const { unlockFromSticks } = await import('../stick/unlock.ts');
+      const result = await unlockFromSticks(await openThisMachine('unlock'), String(dataset));
+      if (result === 'wrong') console.log("The ENCRYPT_PASSWORD on the stick is not this machine's. Nothing was changed.");
+      if (result !== 'unlocked') process.exitCode = EXIT.refused;
+    },
+  },
   hide('send-notice', async () =>
     (await import('../maintenance/tell-operator.ts')).sendNotice(await readAll(process.stdin)),
   ),

@@ -20,6 +20,7 @@ import { traitsOf } from '../state/phases.ts';
 import { chooseStorage } from '../storage/choose/choose-storage.ts';
 import { protectBackupDisks } from '../storage/choose/protect-backup-disks.ts';
 import { Refusal, withLines } from '../summary/refusal.ts';
+import { checkEncryption } from './check-encryption.ts';
 import { lacksRoomToBuild, lacksRoomToClone, lacksRoomToInstall, lacksRoomToRescue } from './check-space.ts';
 import { decideRestore, finishRestore, rewordForRestore } from './decide-restore.ts';
 import type { Adjust, Decision, NewInstall, Planned, Question, Restore } from './decision.ts';
@@ -42,7 +43,7 @@ export function decide(asked: Question): Decision {
       return restores ? decideRestore(question, found) : decideFresh(question, asked.facts, found, mode);
     const state = toState(found.install.state);
     const { restored } = state;
-    if (!traitsOf(state).finished && (restores || restored)) return finishRestore(question, found.install);
+    if (!traitsOf(state).finished && (restores || restored)) return checkEncryption(finishRestore(question, found.install), question);
     if (!restores || !restored) return withBackupDisk(decideExisting(question, found.install, mode), asked.facts);
     return passOverRestore(question, found.install);
   } catch (error) {
@@ -135,6 +136,10 @@ function decideFresh(
 }
 
 function decideExisting(question: Question, install: Install, mode: Mode): Existing {
+  return checkEncryption(chooseAction(question, install, mode), question);
+}
+
+function chooseAction(question: Question, install: Install, mode: Mode): Existing {
   const { facts, stick, task } = question;
   const state = toState(install.state);
   const installUuid = install.fingerprint['install-uuid'] || question.newUuid;

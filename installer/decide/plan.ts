@@ -1,6 +1,7 @@
 import type { Disk, Facts, Install } from '../../inspect/facts.ts';
 import { type BootEnvironment, holdsOperatorsOwn } from '../state/boot-environments.ts';
 import type { Storage } from '../storage/choose/choose-storage.ts';
+import { isEncryptedInstall } from '../storage/encryption.ts';
 import {
   type BootDisk,
   bootDiskOfFacts,
@@ -118,4 +119,9 @@ export function storageOf(decision: Planned): Storage | undefined {
 export function bootDisksOf({ pool }: Install, facts: Facts): BootDisk[] {
   const working = new Set(pool.members.filter((member) => !hasFailed(member)).map(({ disk }) => disk));
   return (facts.disks ?? []).filter((disk) => working.has(disk.name) && !disk.medium).flatMap(bootDiskOfFacts);
+}
+
+/** Whether the install is encrypted, or is about to be. */
+export function isEncryptedPlan({ decision }: Plan): boolean {
+  return decision.install ? isEncryptedInstall(decision.install) : Boolean(decision.given.ENCRYPT_PASSWORD);
 }

@@ -8,6 +8,8 @@ import { workAlone } from '../machine/lock.ts';
 import type { Machine } from '../machine/machine.ts';
 import { readRecord, valuesOf } from '../settings/record.ts';
 import { readUpdateStatus } from '../state/update-status.ts';
+import { unlockFromSticks } from '../stick/unlock.ts';
+import { isEncrypted } from '../storage/encryption.ts';
 import { notifyOperator } from '../summary/save-summary.ts';
 import type { Summary } from '../summary/summary.ts';
 import { checkpoint } from '../trial/confirm.ts';
@@ -24,6 +26,8 @@ interface Round extends Facts {
   running: Running;
   settings: Given;
 }
+
+const WEEK = 7 * 24 * 60;
 
 /** The chore could not have the lock, and so has not begun. */
 class Busy extends Error {}
@@ -110,7 +114,9 @@ async function check({ machine, updates }: Round): Promise<void> {
   if (!updates.checkedAt && !updates.lastResult) await note(machine, () => ({ waitingSince: 0 }));
 }
 
-async function patch({ machine, running }: Round, ...flags: string[]): Promise<void> {
+async function patch(round: Round, ...flags: string[]): Promise<void> {
+  const { machine, running } = round;
+  if (await wouldStayLocked(round)) return;
   const { outcome } = await runUpdate(machine, [...flags, '--unattended', '--no-restart']);
   const prepared = outcome === 'upgraded' ? (await readUpdateStatus(running)).lastResult?.at : undefined;
   await note(machine, () => ({ prepared, waitingSince: undefined }));
@@ -124,12 +130,25 @@ async function patchAndRestart(round: Round, ...flags: string[]): Promise<void> 
 
 async function restart(round: Round): Promise<void> {
   const { machine, running, pulse } = round;
+  if (await wouldStayLocked(round)) return;
   if (pulse && !isNight(round)) {
     const text = 'Security updates are ready. I am restarting, and will be back in a few minutes.';
     // The gateway looks for notices every three seconds.
     await notifyOperator(running, 'upgrade', text).then(() => machine.sleep(15), machine.say);
   }
   await must(machine, ['shutdown', '-r', 'now']);
+}
+
+/** An encrypted machine without its stick would not come back from a restart, so its owner is asked, once a week. */
+async function wouldStayLocked({ machine, running, logbook, now }: Round): Promise<boolean> {
+  if (!isEncrypted(running)) return false;
+  if ((await unlockFromSticks(machine, running.dataset, { onlyTry: true })) === 'unlocked') return false;
+  if (since(logbook.done.askedForStick, now) >= WEEK) {
+    const text = "Security updates are waiting. I don't restart by myself while my stick is out, because I would then wait for the encryption password. Send /update when you are near the machine, or put the stick in.";
+    await notifyOperator(running, 'upgrade', text);
+    await note(machine, ({ done }) => ({ done: { ...done, askedForStick: now.getTime() } }));
+  }
+  return true;
 }
 
 /** The owner's own pools are scrubbed too, if they can be. */

@@ -12,7 +12,7 @@ import type { Sequence } from './sequence.ts';
 import { armTrial } from './steps/arm-trial.ts';
 import { TEMPLATES } from './steps/build-environment.ts';
 import { cloneEnvironment, refreshPrograms } from './steps/clone-environment.ts';
-import { finishConfiguration, hostFilesOf, sourcesOf, swapOf, writeConfiguration } from './steps/configure.ts';
+import { finishConfiguration, hostFilesOf, sourcesOf, describeStorage, writeConfiguration } from './steps/configure.ts';
 import { makeBootable } from './steps/finish-install.ts';
 import type { Job } from './steps/job.ts';
 import { NEW_ROOT } from './steps/job.ts';
@@ -50,5 +50,5 @@ async function renderAsWritten(job: Job): Promise<WantedFiles> {
   const settings = resolveSettings(record, { ...sourcesOf(job), given: {}, changed: [] });
   const own = job.previousRoot + TEMPLATES;
   const media = (await job.machine.files.kind(own)) ? own : job.media;
-  return renderHostFiles(job, NEW_ROOT, { settings, swap: swapOf(job), media });
+  return renderHostFiles(job, NEW_ROOT, { settings, ...describeStorage(job), media });
 }

@@ -11,6 +11,7 @@ import type { Restore } from '../decide/decision.ts';
 import { writeBackupStatus } from '../settings/backup-settings.ts';
 import { readSettings, settingsFiles } from '../settings/record.ts';
 import { writeState } from '../state/install-state.ts';
+import { readUpdateStatus } from '../state/update-status.ts';
 import { withLines } from '../summary/refusal.ts';
 import { notifyOperator } from '../summary/save-summary.ts';
 import { ensureCluster, swapInDraft } from '../system/database/cluster.ts';
@@ -58,6 +59,10 @@ async function restoreData(job: Job<Restore>): Promise<void> {
   await createDatasets(job);
   if (!(await machine.files.kind(settingsFiles(job).env))) await requireCredentials(job);
   if (losses.length > 0) await reportLosses(job, losses);
+  if ((await readUpdateStatus(job)).isEncrypted && !given.ENCRYPT_PASSWORD) {
+    const text = 'The machine that made this backup was encrypted, and this one is not. To encrypt it, restore again from a stick whose setup.txt has ENCRYPT_PASSWORD.';
+    await warn(job, 'restore-encryption', text);
+  }
 
   const lastGood = losses.length > 0 ? undefined : { at: time, id, bytes, addedBytes: 0 };
   await writeBackupStatus(job, { target: given.BACKUP_TO as string, since: new Date().toISOString(), lastGood });

@@ -26,7 +26,7 @@ export async function readPfMacro(files: Files, root: string, name: string): Pro
 }
 
 /** The lines of VENDOR_CONF that differ from machine to machine. */
-export function renderRcConf(settings: Settings & { PORTS: string }, { tailscale }: { tailscale: boolean }): string {
+export function renderRcConf(settings: Settings & { PORTS: string }, { tailscale, locked = false }: { tailscale: boolean; locked?: string | false }): string {
   const { NETWORK_EXTERNAL_IF: external, NETWORK_INTERNAL_IF: internal, NETWORK_ADDRESS: address } = settings;
   const { card, tag = '' } = splitVlan(external);
   const loopback = /^lo\d+$/.test(internal) ? internal : 'lo1';
@@ -43,6 +43,9 @@ export function renderRcConf(settings: Settings & { PORTS: string }, { tailscale
     [interfaceVariable(card), tag && 'up'],
     [`vlans_${card}`, tag],
     ['clawdie_network_enable', settings.PORTS === 'named' && 'NO'],
+    ['clawdie_unlock_dataset', locked],
+    ['tmpmfs', locked && 'YES'],
+    ['tmpsize', locked && '512m'],
     ['tailscaled_enable', tailscale && 'YES'],
     ['tailscaled_state_dir', tailscale && `${DATASETS.config}/tailscale`],
     ['tailscaled_tun_dev', tailscale && settings.TAILSCALE_IF],

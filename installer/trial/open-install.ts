@@ -7,10 +7,9 @@ import { readText } from '../machine/read-files.ts';
 import { readBootfs, readDatasets } from '../machine/zfs.ts';
 import { type BootEnvironment, listBootEnvironments } from '../state/boot-environments.ts';
 import { type InstallState, readState } from '../state/install-state.ts';
-import { MARKERS } from '../state/markers.ts';
 import { traitsOf } from '../state/phases.ts';
 import type { SiteAsRead } from '../state/site.ts';
-import type { PendingUpgrade } from './pending-upgrade.ts';
+import { type PendingUpgrade, readPending } from './pending-upgrade.ts';
 
 /** The install that is running. */
 export interface Running extends SiteAsRead {
@@ -33,7 +32,6 @@ export async function openInstall(machine: Machine): Promise<Running> {
   const dataset = config.replace(/\/config$/, '');
   const pool = dataset.split('/')[0] as string;
   const datasets = await readDatasets(machine, pool);
-  const pending = await readText(machine.files, MARKERS.onTrial);
   return {
     machine,
     pool,
@@ -45,7 +43,7 @@ export async function openInstall(machine: Machine): Promise<Running> {
     manifest: parseManifest(await readText(machine.files, INSTALLED.manifest)),
     datasets,
     environments: listBootEnvironments(pool, datasets),
-    pending: pending ? JSON.parse(pending) : undefined,
+    pending: await readPending(machine.files),
   };
 }
 

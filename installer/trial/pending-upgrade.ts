@@ -1,4 +1,6 @@
 import type { Fingerprint } from '../../contract/fingerprint.ts';
+import { DATASETS } from '../../contract/paths.ts';
+import type { Site } from '../state/site.ts';
 import type { Files } from '../machine/machine.ts';
 import { readText } from '../machine/read-files.ts';
 import type { Reach } from '../network/reach.ts';
@@ -37,13 +39,36 @@ export interface PendingUpgrade {
   missed?: MissedPackages;
   /** Warnings about the machine as such, which Telegram need not repeat with every patch. */
   standing?: string[];
+  /** On an encrypted machine the secrets of `changes` wait in this file of the config dataset, since the marker is plain. */
+  secretsFile?: string;
   /** Set once the secrets are gone from `changes`. */
   withoutSecrets?: boolean;
   interface: string;
   summary: Summary;
 }
 
+const SECRETS_FILE = 'trial-secrets.json';
 const HARMLESS = /^(TELEGRAM_ADMIN_ID|ASSISTANT_NAME|PROFILE|TIMEZONE|OPERATOR_EMAIL|DASHBOARD_LAN|CLAWDIE_HOSTNAME)$/;
+
+/** The marker of the boot environment at `root`. */
+export async function writePending(site: Site, root: string, pending: PendingUpgrade, isEncrypted: boolean): Promise<void> {
+  const write = (path: string, value: object) => site.machine.files.write(path, JSON.stringify(value), { mode: 0o600 });
+  if (!isEncrypted) return write(root + MARKERS.onTrial, pending);
+  const { env } = pending.changes;
+  await write(`${site.data('config')}/${SECRETS_FILE}`, env);
+  const changes = { ...pending.changes, env: keepHarmless(env) };
+  return write(root + MARKERS.onTrial, { ...pending, changes, secretsFile: SECRETS_FILE });
+}
+
+/** That of the running system. */
+export async function readPending(files: Files): Promise<PendingUpgrade | undefined> {
+  const text = await readText(files, MARKERS.onTrial);
+  if (!text) return undefined;
+  const pending: PendingUpgrade = JSON.parse(text);
+  if (!pending.secretsFile || pending.withoutSecrets) return pending;
+  const env = JSON.parse(await readText(files, `${DATASETS.config}/${pending.secretsFile}`));
+  return { ...pending, changes: { ...pending.changes, env } };
+}
 
 export function packChanges(changes: SettingsRecord): PackedChanges {
   const values = Object.entries(valuesOf(changes));
@@ -69,7 +94,11 @@ export async function forgetSecrets(files: Files, root: string): Promise<void> {
   if (!text) return;
   const pending = JSON.parse(text);
   const { sshKey, settings, origins } = pending.changes;
-  const env = Object.fromEntries(Object.entries(pending.changes.env).filter(([key]) => HARMLESS.test(key)));
+  const env = keepHarmless(pending.changes.env);
   const harmless = { ...pending, changes: { env, sshKey, settings, origins }, withoutSecrets: true };
   await files.write(root + MARKERS.onTrial, JSON.stringify(harmless), { mode: 0o600 });
+}
+
+function keepHarmless(env: Values): Values {
+  return Object.fromEntries(Object.entries(env).filter(([key]) => HARMLESS.test(key)));
 }

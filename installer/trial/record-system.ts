@@ -4,6 +4,7 @@ import type { Task } from '../state/install-state.ts';
 import { MARKERS } from '../state/markers.ts';
 import { traitsOf } from '../state/phases.ts';
 import { changeUpdateStatus, readUpdateStatus } from '../state/update-status.ts';
+import { isEncrypted } from '../storage/encryption.ts';
 import { notifyOperator } from '../summary/save-summary.ts';
 import type { Summary } from '../summary/summary.ts';
 import { readPatchLevel, withoutPatchLevel } from '../system/updates/patch-records.ts';
@@ -23,6 +24,7 @@ export async function recordPatchLevel(running: Running): Promise<void> {
   const isOtherRelease = withoutPatchLevel(freebsd) !== withoutPatchLevel(before.freebsd);
   await changeUpdateStatus(running, {
     freebsd,
+    isEncrypted: isEncrypted(running) || undefined,
     ...(compareFreebsd(freebsd, before.waiting?.freebsd ?? '') >= 0 && { waiting }),
     ...((isOtherRelease || compareFreebsd(freebsd, before.freebsd) < 0) && {
       waiting: undefined,

@@ -30,6 +30,7 @@ export async function commitTrial(running: Running, pending: PendingUpgrade, war
   await prune(running);
   await reportSuccess(running, pending, warnings);
   await machine.files.remove(MARKERS.onTrial);
+  if (pending.secretsFile) await machine.files.remove(`${running.data('config')}/${pending.secretsFile}`);
 }
 
 /** Records why, and throws. The previous release puts the data back when it starts. */

@@ -18,6 +18,14 @@ const notPlaceholder = reject(/^(\.\.\.|…)$/, 'is still the placeholder. Type 
 
 export const password = text(notPlaceholder, z.maxLength(1024, 'is longer than 1024 characters. Shorten it.'));
 
+/** The limits are ZFS's. A keyboard gives a letter with an accent as one character, and some editors as two. */
+export const encryptionPassword = text(
+  notPlaceholder,
+  z.normalize('NFC'),
+  z.minLength(8, 'has fewer than 8 characters. Choose a longer one, such as four unrelated words.'),
+  z.refine((value) => Buffer.byteLength(value) <= 512, 'is longer than 512 bytes. Shorten it.'),
+);
+
 export const loginPassword = text(
   notPlaceholder,
   // pw(8) reads no more than _PASSWORD_LEN bytes.

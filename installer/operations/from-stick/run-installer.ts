@@ -20,13 +20,14 @@ import { awaitLink } from '../../network/choose-port.ts';
 import { handOver } from '../../stick/hand-over.ts';
 import { type ConsentKeeper, keepConsent } from '../../stick/keep-consent.ts';
 import { inspectAgain } from '../../stick/last-boot.ts';
+import { removeSecrets, warnOfSecrets } from '../../stick/remove-secrets.ts';
+import { provePassword } from '../../stick/unlock.ts';
 import { closeSurface, openSurface, type Surface } from '../../stick/surface.ts';
 import { proveMedia, readManifest, startVerifying } from '../../stick/verify-media.ts';
 import { recordLog } from '../../summary/log.ts';
 import { Refusal } from '../../summary/refusal.ts';
 import { newSummary, renderSummary, type Summary } from '../../summary/summary.ts';
 import { describeOperation } from '../perform.ts';
-import { warnOfSecrets } from '../steps/describe-machine.ts';
 import { carryOut, type Result, refuse } from './carry-out.ts';
 
 export interface RunOptions {
@@ -78,6 +79,7 @@ export async function runInstaller(
       await verifying.verdict;
     }
     verifying.stop();
+    if (decision.install && given.ENCRYPT_PASSWORD) await provePassword(machine, decision.install, given.ENCRYPT_PASSWORD);
     if (decision.action === 'restore') {
       const decideWith = (backup: Backup) => decideOrRefuse({ ...question, backup });
       decision = await examineBackup(machine, { manifest, given: decision.given }, decideWith);
@@ -96,6 +98,7 @@ export async function runInstaller(
     else Object.assign(summary, { outcome: 'failed', message: `${describeError(error)}\nBoot the stick again.` });
   }
   await consent?.finish();
+  if (surface) await removeSecrets(machine, surface, summary);
 
   const after = surface?.writable ? await inspectAgain(bare, facts, summary).catch(() => facts) : facts;
   const stays = !result.destination || Boolean(result.destination.countdown);

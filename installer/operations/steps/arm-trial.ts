@@ -7,13 +7,13 @@ import { releaseFields, settingsFields } from '../../settings/fingerprint-fields
 import { readRecord } from '../../settings/record.ts';
 import { listSettingChanges } from '../../settings/resolve.ts';
 import { advance, toState } from '../../state/install-state.ts';
-import { MARKERS } from '../../state/markers.ts';
+import { isEncryptedPlan } from '../../decide/plan.ts';
 import { findUnparsable } from '../../system/host/operator-files.ts';
 import type { MissedPackages } from '../../system/updates/carry-packages.ts';
 import { nameMissed, warnOfMissed } from '../../system/updates/carry-packages.ts';
 import { listWorking } from '../../trial/check-health.ts';
 import type { PendingUpgrade } from '../../trial/pending-upgrade.ts';
-import { packChanges } from '../../trial/pending-upgrade.ts';
+import { packChanges, writePending } from '../../trial/pending-upgrade.ts';
 import { listStarting } from '../../trial/start-programs.ts';
 import { settingsOf, sourcesOf } from './configure.ts';
 import { describeMachine } from './describe-machine.ts';
@@ -54,7 +54,7 @@ export async function armTrial(job: Job<Upgrade | Patch | Reconfigure>, missed?:
     worked: task === 'update' ? await listWorking(machine) : undefined,
     started: task === 'update' ? await listStarting(machine) : plan.target.cloned ? [] : undefined,
   };
-  await machine.files.write(NEW_ROOT + MARKERS.onTrial, JSON.stringify(pending), { mode: 0o600 });
+  await writePending(job, NEW_ROOT, pending, isEncryptedPlan(plan));
 
   // The trial has the last word on these.
   if (missed && nameMissed(missed).length > 0) {

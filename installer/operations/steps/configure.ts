@@ -1,7 +1,7 @@
 import { MEDIA } from '../../../contract/media.ts';
 import { INSTALLED, JAIL_NAMES } from '../../../contract/paths.ts';
 import type { Key } from '../../../contract/settings/keys.ts';
-import { goesOnTrial } from '../../decide/plan.ts';
+import { goesOnTrial, isEncryptedPlan } from '../../decide/plan.ts';
 import { must, together } from '../../machine/commands.ts';
 import { settingsFields } from '../../settings/fingerprint-fields.ts';
 import { listNetworkVariables, parseRcConf, RC_CONF, VENDOR_CONF } from '../../settings/rc-conf.ts';
@@ -15,7 +15,7 @@ import { writeState } from '../../state/install-state.ts';
 import { MARKERS } from '../../state/markers.ts';
 import { listSome } from '../../summary/summary.ts';
 import { hasLoginPassword, indexAccounts, setLoginPassword, writeAccounts } from '../../system/host/accounts.ts';
-import { renderHostFiles, warnOfZone } from '../../system/host/host-files.ts';
+import { type HostFacts, renderHostFiles, warnOfZone } from '../../system/host/host-files.ts';
 import { listHostFolders } from '../../system/host/host-folders.ts';
 import { offerNpmScripts } from '../../system/host/npm-scripts.ts';
 import { readBootableOperatorFiles, readOperatorFiles } from '../../system/host/operator-files.ts';
@@ -94,7 +94,7 @@ export function keysToApply({ plan: { decision } }: Job): Key[] {
 export async function hostFilesOf(job: Job, root: string): Promise<WantedFiles> {
   const { changed, install } = job.plan.decision;
   const settings = await settingsOf(job);
-  const wanted = await renderHostFiles(job, root, { settings, swap: swapOf(job), media: job.media });
+  const wanted = await renderHostFiles(job, root, { settings, ...describeStorage(job), media: job.media });
   const moves = changed.some((key) => /^NETWORK_(ADDRESS|GATEWAY|EXTERNAL_IF)$/.test(key));
   const names = [
     ...(changed.includes('HOSTNAME') ? ['hostname'] : []),
@@ -105,8 +105,8 @@ export async function hostFilesOf(job: Job, root: string): Promise<WantedFiles> 
   return wanted.set(RC_CONF, { variables: new Map(names.map((name) => [name, own.get(name) ?? ''])) });
 }
 
-export function swapOf({ plan }: Job): string[] {
-  return plan.bootDisks.flatMap((disk) => disk.swap ?? []).sort();
+export function describeStorage({ plan }: Job): Pick<HostFacts, 'swap' | 'isEncrypted'> {
+  return { swap: plan.bootDisks.flatMap((disk) => disk.swap ?? []).sort(), isEncrypted: isEncryptedPlan(plan) };
 }
 
 export async function writeConfiguration(

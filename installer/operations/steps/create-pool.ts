@@ -7,6 +7,7 @@ import { stateProperties } from '../../state/install-state.ts';
 import { FIRST_PHASE } from '../../state/phases.ts';
 import type { Storage } from '../../storage/choose/choose-storage.ts';
 import { isEmpty } from '../../storage/choose/disk-rules.ts';
+import { ENCRYPTION } from '../../storage/encryption.ts';
 import { labelFor } from '../../storage/layout.ts';
 import { claimDisk, partitionDisk, proveWritable } from '../../storage/partition.ts';
 import { ALTROOT } from '../../storage/pool.ts';
@@ -60,8 +61,7 @@ async function createPool({ machine, plan, manifest, pool, dataset }: Job, stora
     'zfs-data-disks': String(storage.data.length),
     'zfs-hot-spares': String(storage.spares.length),
   };
-  await createDataset(machine, dataset, {
-    canmount: 'off',
-    ...stateProperties({ phase: FIRST_PHASE }, fingerprint),
-  });
+  const password = given.ENCRYPT_PASSWORD;
+  const state = stateProperties({ phase: FIRST_PHASE }, fingerprint);
+  await createDataset(machine, dataset, { canmount: 'off', ...(password && ENCRYPTION), ...state }, password);
 }

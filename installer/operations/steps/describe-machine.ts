@@ -1,7 +1,7 @@
 import { FINGERPRINT_PREFIX, type Fingerprint, fromProperties, toProperties } from '../../../contract/fingerprint.ts';
 import { JAIL_NAMES } from '../../../contract/paths.ts';
-import { type Given, KEY_NAMES, KEYS } from '../../../contract/settings/keys.ts';
 import { describeBackups } from '../../backup/describe-backups.ts';
+import { isEncryptedPlan } from '../../decide/plan.ts';
 import { readDatasets } from '../../machine/zfs.ts';
 import { describeRoutes } from '../../network/describe-routes.ts';
 import { hasLoginPassword } from '../../system/host/accounts.ts';
@@ -33,6 +33,7 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     `The assistant ${settings.ASSISTANT_NAME}, which starts with the machine`,
   );
 
+  if (isEncryptedPlan(plan)) summary.ready.push('Encryption: each start needs a stick with ENCRYPT_PASSWORD, or that password at the keyboard');
   await describeBackups(job, root, given, summary);
   if (!plan.decision.install) summary.notes.push(`Why these disks: ${plan.decision.storage.reason}.`);
 
@@ -66,10 +67,4 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     ],
   ];
   summary.warnings.push(...warnings.filter(([applies]) => applies).map(([, warning]) => warning));
-}
-
-export function warnOfSecrets(given: Given): string[] {
-  const secrets = KEY_NAMES.filter((key) => KEYS[key].secret && given[key]);
-  if (secrets.length === 0) return [];
-  return [`The stick holds ${secrets.join(', ')} in plain text. Reformat it before you store it or hand it on.`];
 }

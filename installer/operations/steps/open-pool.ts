@@ -6,6 +6,7 @@ import { createDataset, readDatasets } from '../../machine/zfs.ts';
 import { loginHome } from '../../settings/save.ts';
 import { snapshotBefore } from '../../state/boot-environments.ts';
 import { toState } from '../../state/install-state.ts';
+import { loadKey } from '../../storage/encryption.ts';
 import { ALTROOT, DATASET_NAMES, importPool } from '../../storage/pool.ts';
 import { DATASET_OWNERS } from '../../system/host/host-folders.ts';
 import { ensureIdentity } from '../../system/host/identity.ts';
@@ -24,10 +25,12 @@ export async function openPool(job: Job): Promise<void> {
   await mountCurrent(job);
 }
 
-export async function importInstall({ machine, plan, pool }: Job): Promise<void> {
+export async function importInstall({ machine, plan, pool, dataset }: Job): Promise<void> {
   const found = (plan.decision.install as Install).pool;
   if (found.imported) await must(machine, ['zpool', 'export', '-f', pool]);
   await importPool(machine, found, ['-R', ALTROOT]);
+  const password = plan.decision.given.ENCRYPT_PASSWORD;
+  if (password && !(await loadKey(machine, dataset, password))) throw new Error('ENCRYPT_PASSWORD is wrong.');
 }
 
 export async function mountData(job: Job): Promise<void> {

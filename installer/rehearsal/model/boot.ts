@@ -1,6 +1,8 @@
 import { describeError } from '../../machine/commands.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { MARKERS } from '../../state/markers.ts';
+import { readRcVariables } from '../../settings/rc-conf.ts';
+import { unlockFromSticks } from '../../stick/unlock.ts';
 import { confirm } from '../../trial/confirm.ts';
 import { prepare } from '../../trial/prepare.ts';
 import type { Model } from './model-machine.ts';
@@ -19,6 +21,9 @@ export async function bootInstalled(model: Model, machine: Machine = model.machi
     const root = await load(model);
     if (!root || !(await model.files.kind('/boot/kernel/kernel'))) return undefined;
     const { running } = model.state;
+    // As rc.d/clawdie_unlock. Nobody types at a modelled machine.
+    const locked = (await readRcVariables(model.files, '')).get('clawdie_unlock_dataset');
+    if (locked && (await unlockFromSticks(machine, locked).catch(machine.say)) !== 'unlocked') return undefined;
     for (const step of [prepare, confirm]) {
       if (running.restart || (step === confirm && !(await model.files.kind(MARKERS.unconfirmed)))) continue;
       // As overlays/host/usr/local/libexec/clawdie/or-fall-back.

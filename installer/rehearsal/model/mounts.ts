@@ -1,6 +1,7 @@
 import type { Files } from '../../machine/machine.ts';
 import { type Command, parseFlags, Unmodelled } from './command.ts';
 import { findDevice } from './devices.ts';
+import { isLocked } from './keys.ts';
 import { mapFiles } from './map-files.ts';
 import type { ModelMount, ModelState } from './state.ts';
 import { existing, folderOf } from './zfs.ts';
@@ -60,6 +61,7 @@ function findFolder(state: ModelState, type: string, source: string, readonly: b
   if (type === 'nullfs') return resolve(state, source).place;
   if (type === 'zfs') {
     const { pool, below } = existing(state, source, readonly ? 'read' : 'write');
+    if (isLocked(state, pool, below)) throw new Error(`${source}: Permission denied`);
     return folderOf(pool, below);
   }
   if (type !== 'msdosfs') throw new Unmodelled(`the filesystem ${type}`);

@@ -59,6 +59,8 @@ export interface ModelPool {
   spares: string[];
   /** Local properties by name below the pool: '' is its root, 'ROOT/a@b' a snapshot. In order of creation. */
   datasets: Record<string, Record<string, string>>;
+  /** For each dataset that has an encryption key, a hash of its password. */
+  keys?: Record<string, string>;
   /** For each clone, the snapshot that it was made from. */
   origins?: Record<string, string>;
   availableBytes: number;
@@ -73,7 +75,7 @@ export interface ModelPool {
 interface Running {
   mounts: ModelMount[];
   /** By GUID. */
-  imports: Record<string, { name: string; readonly: boolean; altroot: string }>;
+  imports: Record<string, { name: string; readonly: boolean; altroot: string; unlocked?: string[] }>;
   kenv: Record<string, string>;
   /** The clusters that have a server. */
   servers: string[];

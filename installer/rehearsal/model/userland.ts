@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import type { Files, Ownership } from '../../machine/machine.ts';
 import { readText } from '../../machine/read-files.ts';
-import { type Command, parseFlags, Unmodelled, type World } from './command.ts';
+import { type Command, parseFlags, toPairs, Unmodelled, type World } from './command.ts';
 import { copyTree } from './copy-tree.ts';
 
 /** The commands that make and configure a system. The model's archives are JSON: path to text. */
@@ -63,6 +63,13 @@ export const USERLAND: Record<string, Command> = {
     if (code.split('"').length % 2 === 0) throw new Error('Syntax error: Unterminated quoted string');
     return '';
   },
+  async dd({ files }, args) {
+    const { if: source, of: path = '' } = toPairs(args);
+    if (source !== '/dev/zero') throw new Unmodelled('this form of dd');
+    await files.write(path, '');
+    throw new Error(`${path}: No space left on device`);
+  },
+  fsync: () => '',
   async chown({ files }, args) {
     const [owners = '', path = ''] = parseFlags(args, 'R').operands;
     const [owner, group] = owners.split(':').map(Number);

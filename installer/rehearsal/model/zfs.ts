@@ -4,10 +4,11 @@ import type { Files } from '../../machine/machine.ts';
 import { listTree } from '../../machine/read-files.ts';
 import { type Command, parseFlags, toLines, toPairs, Unmodelled } from './command.ts';
 import { copyTree } from './copy-tree.ts';
+import { createKey, isLocked, loadKey } from './keys.ts';
 import type { ModelPool, ModelState } from './state.ts';
 import { openPool, openPools, writablePool, zfsSubcommands } from './zpool.ts';
 
-const NATIVE_PROPERTIES = ['mountpoint', 'canmount', 'setuid', 'recordsize', 'quota', 'refquota', 'reservation'];
+const NATIVE_PROPERTIES = ['mountpoint', 'canmount', 'setuid', 'recordsize', 'quota', 'refquota', 'reservation', 'keylocation'];
 
 export const zfs: Command = zfsSubcommands({
   list({ state }, args) {
@@ -37,11 +38,15 @@ export const zfs: Command = zfsSubcommands({
       ),
     );
   },
-  async create({ state, store }, args) {
+  'load-key': loadKey,
+  async create({ state, store }, args, input) {
     const { has, all, operands } = parseFlags(args, 'uo:');
     if (!has('u')) throw new Unmodelled('a dataset that mounts itself');
     const { pool, below } = vacant(state, operands[0] ?? '');
-    pool.datasets[below] = reserve(pool, {}, checked(toPairs(all('o'))));
+    if (isLocked(state, pool, below)) throw new Error(`cannot create '${operands[0]}': encryption root's key is not loaded or provided`);
+    const { encryption, keyformat, ...properties } = toPairs(all('o'));
+    if (encryption && keyformat) createKey(state, pool, below, input);
+    pool.datasets[below] = reserve(pool, {}, checked(properties));
     await store.makeFolder(folderOf(pool, below));
     return '';
   },

@@ -25,6 +25,7 @@ const TITLES: Partial<Record<Key, string>> = {
   TELEGRAM_ADMIN_ID: 'Your Telegram ID',
   TIMEZONE: 'Time zone',
   KEYMAP: 'Keyboard layout',
+  ENCRYPT_PASSWORD: 'Encryption password',
 };
 
 const SPELLINGS = new Map([

@@ -9,6 +9,7 @@ import { LastBootReport } from './last-boot.ts';
 import { Machine } from './machine.ts';
 import { button, hint, live, note, paragraph, row, section, useTask } from './parts.ts';
 import { Saving } from './saving.ts';
+import { Secrets } from './secrets.ts';
 
 export function Page(data: StickData) {
   const [fault] = useErrorBoundary();
@@ -35,6 +36,7 @@ function Steps(data: StickData) {
       null,
       h(LastBootReport, data),
       h(Opening, { editor }),
+      h(Secrets, { editor, isInstalled: Boolean(data.lastBoot?.facts.installs.length) }),
       h(FirstLines, { editor }),
       h(Machine, { editor, last: data.lastBoot?.facts }),
       h(MoreSettings, { editor }),

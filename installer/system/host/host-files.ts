@@ -15,6 +15,8 @@ export interface HostFacts {
   settings: MachineSettings;
   /** GPT labels. */
   swap: string[];
+  /** Then swap has a new key at each boot, and temporary files stay in memory. */
+  isEncrypted?: boolean;
   /** The folder that holds overlays/ and rc.d/. The default is the stick's. */
   media?: string;
 }
@@ -34,22 +36,22 @@ export const LOGIN_FILES = [SSHD_LOGIN, SUDOERS];
 
 /** Every configuration file that the installer owns in the boot environment mounted at `root`. */
 export async function renderHostFiles(site: Site, root: string, facts: HostFacts): Promise<WantedFiles> {
-  const { settings, swap, media = MEDIA_ROOT } = facts;
+  const { settings, swap, isEncrypted = false, media = MEDIA_ROOT } = facts;
   const { files } = site.machine;
   const host: WantedFiles = await readOverlay(files, `${media}/overlays/host`, '');
   const add = (path: string, content: Buffer | string, mode = 0o644) => host.set(path, { content, mode });
   for (const [path, file] of await readOverlay(files, `${media}/rc.d`, '/etc/rc.d')) {
     if (path.endsWith('/clawdie_firstboot')) continue;
     // rc looks below /usr/local only once the filesystems are mounted.
-    host.set(/\/clawdie_(watchdog|reserve)$/.test(path) ? path : `/usr/local${path}`, file);
+    host.set(/\/clawdie_(watchdog|reserve|unlock)$/.test(path) ? path : `/usr/local${path}`, file);
   }
 
   const tailscale = await hasTailscale(files, root);
   const shipped = (path: string) => readText(files, `${media}/overlays/host${path}`);
-  add(VENDOR_CONF, (await shipped(VENDOR_CONF)) + renderRcConf(settings, { tailscale }));
+  add(VENDOR_CONF, (await shipped(VENDOR_CONF)) + renderRcConf(settings, { tailscale, locked: isEncrypted && site.dataset }));
   const addLines = (path: keyof typeof OWN_LINES, lines: string) =>
     host.set(path, { lines, matching: OWN_LINES[path] });
-  addLines('/etc/fstab', swap.map((label) => `/dev/gpt/${label}\tnone\tswap\tsw\t0\t0\n`).join(''));
+  addLines('/etc/fstab', swap.map((label) => `/dev/gpt/${label}${isEncrypted ? '.eli' : ''}\tnone\tswap\tsw\t0\t0\n`).join(''));
   add('/etc/hostid', await readText(files, `${site.data('config')}/hostid`));
   addLines('/etc/hosts', `::1\t\tlocalhost\n127.0.0.1\tlocalhost ${settings.HOSTNAME}\n`);
   add(PF_MACROS, renderPfMacros(settings, tailscale));
@@ -81,7 +83,7 @@ export async function renderHostFiles(site: Site, root: string, facts: HostFacts
   }
   jailFiles.set('/etc/resolv.conf', { link: DNS });
   for (const [name, jail] of Object.entries(JAILS)) {
-    add(`/etc/jail.conf.d/${name}.conf`, renderJail(name, jail, settings.NETWORK_INTERNAL_IF));
+    add(`/etc/jail.conf.d/${name}.conf`, renderJail(name, jail, settings.NETWORK_INTERNAL_IF, isEncrypted));
     for (const [path, file] of [...jailFiles, ...renderJailAccounts(name)])
       host.set(`${INSTALLED.jails}/${name}${path}`, file);
   }

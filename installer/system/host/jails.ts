@@ -49,10 +49,13 @@ export function renderJail(
   name: string,
   { address, shares, parameters = [] }: Jail,
   internalInterface: string,
+  isEncrypted: boolean,
 ): string {
   const lines = [
     address ? `ip4.addr = "${internalInterface}|${address}/32"` : 'ip4 = disable',
     ...parameters,
+    // The worker's is an encrypted dataset. The others' would lie in the boot environment.
+    ...(isEncrypted && name !== 'worker' ? ['mount += "tmpfs $path/tmp tmpfs rw,nosuid,mode=1777,size=256m 0 0"'] : []),
     ...Object.entries(shares).map(([path, options]) => `mount += "${path} $path${path} nullfs ${options},nosuid 0 0"`),
   ];
   return `${name} {\n${lines.map((line) => `\t${line};\n`).join('')}}\n`;

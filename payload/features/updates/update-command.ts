@@ -1,5 +1,5 @@
 import { findEndOfLife, nameRelease } from '../../../contract/end-of-life.ts';
-import { explainNoReleaseCheck, hasPatches } from '../../../contract/update-status.ts';
+import { explainNoReleaseCheck, hasPatches, warnOfUnlocking } from '../../../contract/update-status.ts';
 import { isInstalled } from '../../base/environment.ts';
 import { pause } from '../../base/timing.ts';
 import type { ChatContext } from '../../ports/feature.ts';
@@ -62,6 +62,7 @@ async function makeOffer(services: Needs): Promise<string> {
     '',
     'Installing them takes one restart. If the machine does not work afterwards, it goes back by itself.',
     ...(release && nextFreebsd ? ["The new Clawdie comes first. Send /update again afterwards for FreeBSD's release."] : []),
+    ...warnOfUnlocking(status),
     'Send /update yes within ten minutes to go ahead.',
     ...(largest && hasPatches(waiting) ? [`To leave out ${largest}, send /update patches.`] : []),
   ].join('\n');

@@ -4,6 +4,7 @@ import { BaseSequencer, type TestSpecification } from 'vitest/node';
 /** A file that is not listed comes after these. */
 const LONGEST_FIRST = [
   'next-release',
+  'encryption',
   'reflash',
   'update',
   'update-image',

@@ -1,4 +1,5 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { createServer } from 'node:https';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
@@ -15,7 +16,7 @@ let [postgres, assistant, owner, certificate, service, other, site] = [];
 /** An HTTPS service that records each request, and answers with all of it. */
 async function startService() {
   const seen = [];
-  const server = createServer(certificate, async (request, response) => {
+  const server = createServer({ key: readFileSync(certificate.key), cert: readFileSync(certificate.cert) }, async (request, response) => {
     const { url, headers } = request;
     seen.push({ url, authorization: headers.authorization, body: String(Buffer.concat(await request.toArray())) });
     if (url === '/moved') response.writeHead(302, { location: `https://${other.host}/landed` });
@@ -29,7 +30,7 @@ const skillFile = (name, block, body) =>
   `---\nname: ${name}\ndescription: Use when: the owner asks for ${name}.\nmetadata: ${JSON.stringify({ openclaw: block })}\n---\n${body}`;
 
 beforeAll(async () => {
-  [postgres, certificate] = await Promise.all([startPostgres(), makeCertificate()]);
+  [postgres, certificate] = await Promise.all([startPostgres(), makeCertificate(mkdtempSync(join(tmpdir(), 'clawdie-skills-')))]);
   [service, other] = [await startService(), await startService()];
   const boards = zipSync({
     'boards-main/SKILL.md': strToU8(
@@ -41,7 +42,7 @@ beforeAll(async () => {
   const notes = { apiKey: { source: 'env', provider: 'default', id: 'MY_NOTES' }, env: { NOTES_UNITS: 'metric' } };
   assistant = await startAssistant({
     postgres,
-    env: { NODE_EXTRA_CA_CERTS: certificate.file, MY_NOTES: FROM_FILE },
+    env: { NODE_EXTRA_CA_CERTS: certificate.cert, MY_NOTES: FROM_FILE },
     config: {
       channels: { telegram: { allowFrom: [MEMBER] } },
       tools: { web: { allowPrivate: [`127.0.0.1:${site.port}`] }, exec: { mode: 'allow' } },
@@ -59,7 +60,7 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await assistant?.close();
-  for (const server of [service, other, site, certificate]) await server?.close();
+  for (const server of [service, other, site]) await server?.close();
   await postgres.stop();
 });
 
