@@ -84,6 +84,7 @@ export function explainNoReleaseCheck({ noReleaseCheck }: UpdateStatus): string 
 
 /** For whoever is about to agree to a restart. */
 export function warnOfUnlocking(status: UpdateStatus | undefined): string[] {
-  const warning = 'After a restart the machine waits for its encryption password. Put its stick in first, or be ready to type the password at its keyboard.';
+  const warning =
+    'After a restart the machine waits for its encryption password. Put its stick in first, or be ready to type the password at its keyboard.';
   return status?.isEncrypted ? [warning] : [];
 }

@@ -7,7 +7,16 @@ import {
   openRouterKey,
   tailscaleKey,
 } from './values/credentials.ts';
-import { adviseOnName, adviseOnPassword, email, hostname, encryptionPassword, loginPassword, name, password } from './values/identity.ts';
+import {
+  adviseOnName,
+  adviseOnPassword,
+  email,
+  encryptionPassword,
+  hostname,
+  loginPassword,
+  name,
+  password,
+} from './values/identity.ts';
 import { keymap } from './values/keymap.ts';
 import { adviseOnUrl, serverUrl } from './values/network.ts';
 import { choice, yesOrNo } from './values/simple.ts';

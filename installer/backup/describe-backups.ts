@@ -18,7 +18,9 @@ export async function describeBackups(site: Site, root: string, given: Given, su
     summary.warnings.push(`BACKUP_TO is set, but no backups will be made, because restic is missing. ${NO_RESTIC_FIX}`);
     return;
   }
-  summary.ready.push(`A backup to ${BACKUP_TO} every night; /backup in the chat or \`sudo clawdie-install backup\` makes one now`);
+  summary.ready.push(
+    `A backup to ${BACKUP_TO} every night; /backup in the chat or \`sudo clawdie-install backup\` makes one now`,
+  );
   if (target.kind === 'sftp' && !BACKUP_SFTP_PASSWORD) {
     const { publicKey } = deriveSftpKey(BACKUP_PASSWORD);
     summary.notes.push(

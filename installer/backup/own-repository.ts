@@ -44,7 +44,8 @@ export async function prepareRepository(
   const opened = await openWithSpare(repository).catch(async (error) => {
     if (!(error instanceof BackupError)) throw error;
     if (error.code === 'no-backup' && !mayCreate) {
-      const fix = 'Mount its disk or share again. To start anew in that folder, send /backup now, or run `sudo clawdie-install backup`.';
+      const fix =
+        'Mount its disk or share again. To start anew in that folder, send /backup now, or run `sudo clawdie-install backup`.';
       throw new BackupError('no-backup', `The earlier backups are gone from ${settings.BACKUP_TO}.`, fix);
     }
     if (error.code === 'no-backup') await createRepository(repository);

@@ -132,7 +132,8 @@ export const bootCommands: CommandModule[] = [
     handler: async ({ dataset }) => {
       const { unlockFromSticks } = await import('../stick/unlock.ts');
       const result = await unlockFromSticks(await openThisMachine('unlock'), String(dataset));
-      if (result === 'wrong') console.log("The ENCRYPT_PASSWORD on the stick is not this machine's. Nothing was changed.");
+      if (result === 'wrong')
+        console.log("The ENCRYPT_PASSWORD on the stick is not this machine's. Nothing was changed.");
       if (result !== 'unlocked') process.exitCode = EXIT.refused;
     },
   },

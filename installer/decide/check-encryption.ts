@@ -7,8 +7,10 @@ export function checkEncryption<D extends Planned>(decision: D, { given, task }:
   if (!decision.install) return decision;
   const isEncrypted = isEncryptedInstall(decision.install);
   if (given.ENCRYPT_PASSWORD && !isEncrypted) {
-    const fix = 'To encrypt it, back it up, and restore it from a stick that has this line. To go on as it is, leave the line blank:';
-    const cause = "ENCRYPT_PASSWORD is set, but this machine was installed without it, and can't be encrypted in place.";
+    const fix =
+      'To encrypt it, back it up, and restore it from a stick that has this line. To go on as it is, leave the line blank:';
+    const cause =
+      "ENCRYPT_PASSWORD is set, but this machine was installed without it, and can't be encrypted in place.";
     throw new Refusal('not-encrypted', cause, withLines(fix, 'ENCRYPT_PASSWORD='));
   }
   if (given.ENCRYPT_PASSWORD && task)

@@ -43,7 +43,8 @@ export function decide(asked: Question): Decision {
       return restores ? decideRestore(question, found) : decideFresh(question, asked.facts, found, mode);
     const state = toState(found.install.state);
     const { restored } = state;
-    if (!traitsOf(state).finished && (restores || restored)) return checkEncryption(finishRestore(question, found.install), question);
+    if (!traitsOf(state).finished && (restores || restored))
+      return checkEncryption(finishRestore(question, found.install), question);
     if (!restores || !restored) return withBackupDisk(decideExisting(question, found.install, mode), asked.facts);
     return passOverRestore(question, found.install);
   } catch (error) {

@@ -33,7 +33,12 @@ export async function listDatasets(machine: Machine, root: string, type: string,
 }
 
 /** Never mounts it. Its properties appear with it, all at once. */
-export async function createDataset(machine: Machine, name: string, properties: Properties, password?: string): Promise<void> {
+export async function createDataset(
+  machine: Machine,
+  name: string,
+  properties: Properties,
+  password?: string,
+): Promise<void> {
   const argv = ['zfs', 'create', '-u', ...assignments(properties).flatMap((pair) => ['-o', pair]), name];
   await must(machine, argv, password ? { input: `${password}\n` } : undefined);
 }

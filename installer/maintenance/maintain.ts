@@ -144,7 +144,8 @@ async function wouldStayLocked({ machine, running, logbook, now }: Round): Promi
   if (!isEncrypted(running)) return false;
   if ((await unlockFromSticks(machine, running.dataset, { onlyTry: true })) === 'unlocked') return false;
   if (since(logbook.done.askedForStick, now) >= WEEK) {
-    const text = "Security updates are waiting. I don't restart by myself while my stick is out, because I would then wait for the encryption password. Send /update when you are near the machine, or put the stick in.";
+    const text =
+      "Security updates are waiting. I don't restart by myself while my stick is out, because I would then wait for the encryption password. Send /update when you are near the machine, or put the stick in.";
     await notifyOperator(running, 'upgrade', text);
     await note(machine, ({ done }) => ({ done: { ...done, askedForStick: now.getTime() } }));
   }

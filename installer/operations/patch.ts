@@ -1,17 +1,17 @@
 import { nameRelease } from '../../contract/end-of-life.ts';
 import type { Patch, Updates } from '../decide/decision.ts';
 import type { Site } from '../state/site.ts';
+import { writeBootCode } from '../storage/boot-code.ts';
 import { listSome } from '../summary/summary.ts';
 import { readInheritedChanges } from '../system/list-changes.ts';
-import { withPkgOf } from '../system/updates/next-release.ts';
-import { AUTOMATIC } from './steps/compare-releases.ts';
-import { writeBootCode } from '../storage/boot-code.ts';
 import { changePackages } from '../system/updates/change-packages.ts';
 import { installPatches } from '../system/updates/freebsd-update.ts';
+import { withPkgOf } from '../system/updates/next-release.ts';
 import { reconfigureHost } from './reconfigure.ts';
 import type { Sequence } from './sequence.ts';
 import { armTrial } from './steps/arm-trial.ts';
 import { cloneEnvironment } from './steps/clone-environment.ts';
+import { AUTOMATIC } from './steps/compare-releases.ts';
 import { type Job, NEW_ROOT } from './steps/job.ts';
 
 const LOADERS = ['/boot/loader.efi', '/boot/gptzfsboot', '/boot/pmbr'];

@@ -12,7 +12,7 @@ import type { Sequence } from './sequence.ts';
 import { armTrial } from './steps/arm-trial.ts';
 import { TEMPLATES } from './steps/build-environment.ts';
 import { cloneEnvironment, refreshPrograms } from './steps/clone-environment.ts';
-import { finishConfiguration, hostFilesOf, sourcesOf, describeStorage, writeConfiguration } from './steps/configure.ts';
+import { describeStorage, finishConfiguration, hostFilesOf, sourcesOf, writeConfiguration } from './steps/configure.ts';
 import { makeBootable } from './steps/finish-install.ts';
 import type { Job } from './steps/job.ts';
 import { NEW_ROOT } from './steps/job.ts';

@@ -60,7 +60,8 @@ async function restoreData(job: Job<Restore>): Promise<void> {
   if (!(await machine.files.kind(settingsFiles(job).env))) await requireCredentials(job);
   if (losses.length > 0) await reportLosses(job, losses);
   if ((await readUpdateStatus(job)).isEncrypted && !given.ENCRYPT_PASSWORD) {
-    const text = 'The machine that made this backup was encrypted, and this one is not. To encrypt it, restore again from a stick whose setup.txt has ENCRYPT_PASSWORD.';
+    const text =
+      'The machine that made this backup was encrypted, and this one is not. To encrypt it, restore again from a stick whose setup.txt has ENCRYPT_PASSWORD.';
     await warn(job, 'restore-encryption', text);
   }
 

@@ -26,7 +26,10 @@ export async function readPfMacro(files: Files, root: string, name: string): Pro
 }
 
 /** The lines of VENDOR_CONF that differ from machine to machine. */
-export function renderRcConf(settings: Settings & { PORTS: string }, { tailscale, locked = false }: { tailscale: boolean; locked?: string | false }): string {
+export function renderRcConf(
+  settings: Settings & { PORTS: string },
+  { tailscale, locked = false }: { tailscale: boolean; locked?: string | false },
+): string {
   const { NETWORK_EXTERNAL_IF: external, NETWORK_INTERNAL_IF: internal, NETWORK_ADDRESS: address } = settings;
   const { card, tag = '' } = splitVlan(external);
   const loopback = /^lo\d+$/.test(internal) ? internal : 'lo1';

@@ -55,7 +55,9 @@ async function blankLines(machine: Machine, device: string, keys: Key[]): Promis
     for (const wanted of [SURFACE.setup, SURFACE.systemEnv]) {
       for (const { name, bytes } of await volume.readCandidates(wanted)) {
         const typed = readTyped(bytes);
-        const blanks: Given = Object.fromEntries([...keys, ...partners].filter((key) => typed[key]).map((key) => [key, '']));
+        const blanks: Given = Object.fromEntries(
+          [...keys, ...partners].filter((key) => typed[key]).map((key) => [key, '']),
+        );
         if (blanks.BACKUP_TO === '' && /^restore$/i.test(typed.INSTALL_MODE ?? '')) blanks.INSTALL_MODE = 'auto';
         if (Object.keys(blanks).length > 0) await volume.write(name, setValues(bytes, blanks));
       }

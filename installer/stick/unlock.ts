@@ -11,7 +11,11 @@ import { unlessUnmountable, type Volume, withVolume } from './volume.ts';
 type Unlocking = 'unlocked' | 'wrong' | 'no-line';
 
 /** Tries the ENCRYPT_PASSWORD of every FAT volume on USB. It writes to none of them. */
-export async function unlockFromSticks(machine: Machine, dataset: string, { onlyTry = false } = {}): Promise<Unlocking> {
+export async function unlockFromSticks(
+  machine: Machine,
+  dataset: string,
+  { onlyTry = false } = {},
+): Promise<Unlocking> {
   // The files take the mode of the folder.
   const folder = '/var/run/clawdie-unlock';
   await machine.files.makeFolder(folder, { mode: 0o700 });

@@ -12,7 +12,9 @@ export const SECRET_KEYS = KEY_NAMES.filter((key) => KEYS[key].secret);
 /** The secrets that REMOVE_SECRETS asks to have taken off the stick. */
 export function listRemovable(given: Given): Key[] {
   const { REMOVE_SECRETS: asked = 'no' } = given;
-  return SECRET_KEYS.filter((key) => given[key] && (asked === 'all' || (asked === 'yes' && key !== 'ENCRYPT_PASSWORD')));
+  return SECRET_KEYS.filter(
+    (key) => given[key] && (asked === 'all' || (asked === 'yes' && key !== 'ENCRYPT_PASSWORD')),
+  );
 }
 
 /** In place of a digest that was made from a secret. */
@@ -46,7 +48,8 @@ export function standInForSecrets(given: Given, kept: Key[], retyped: Key[] = []
 
 /** An install's state has digests of its passwords, and other programs may keep anything in a property. */
 export function withholdSecrets(facts: Facts): Facts {
-  const isNeeded = (name: string) => /^(org\.clawdie[.:]|reservation$|keylocation$)/.test(name) && !name.startsWith(STATE_PREFIX);
+  const isNeeded = (name: string) =>
+    /^(org\.clawdie[.:]|reservation$|keylocation$)/.test(name) && !name.startsWith(STATE_PREFIX);
   const clean = (pool: Pool): Pool => ({
     ...pool,
     datasets: pool.datasets?.map((dataset) => ({

@@ -1,6 +1,5 @@
 import type { Fingerprint } from '../../contract/fingerprint.ts';
 import { DATASETS } from '../../contract/paths.ts';
-import type { Site } from '../state/site.ts';
 import type { Files } from '../machine/machine.ts';
 import { readText } from '../machine/read-files.ts';
 import type { Reach } from '../network/reach.ts';
@@ -8,6 +7,7 @@ import type { Name, Origin, SettingsRecord, Values } from '../settings/record.ts
 import { INI_NAMES, valuesOf } from '../settings/record.ts';
 import type { Task } from '../state/install-state.ts';
 import { MARKERS } from '../state/markers.ts';
+import type { Site } from '../state/site.ts';
 import type { Summary } from '../summary/summary.ts';
 import type { MissedPackages } from '../system/updates/carry-packages.ts';
 
@@ -51,7 +51,12 @@ const SECRETS_FILE = 'trial-secrets.json';
 const HARMLESS = /^(TELEGRAM_ADMIN_ID|ASSISTANT_NAME|PROFILE|TIMEZONE|OPERATOR_EMAIL|DASHBOARD_LAN|CLAWDIE_HOSTNAME)$/;
 
 /** The marker of the boot environment at `root`. */
-export async function writePending(site: Site, root: string, pending: PendingUpgrade, isEncrypted: boolean): Promise<void> {
+export async function writePending(
+  site: Site,
+  root: string,
+  pending: PendingUpgrade,
+  isEncrypted: boolean,
+): Promise<void> {
   const write = (path: string, value: object) => site.machine.files.write(path, JSON.stringify(value), { mode: 0o600 });
   if (!isEncrypted) return write(root + MARKERS.onTrial, pending);
   const { env } = pending.changes;

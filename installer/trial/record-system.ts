@@ -58,7 +58,9 @@ export async function recordSuccess(running: Running, task: Task | undefined, su
     ...(task !== 'apply' && waiting && { waiting: { ...waiting, packages: packages ?? [], release } }),
     // The count goes on, so that updates which pass and are then offered again can't restart the machine every night.
     ...(task === 'update' && tried && { tried: { ...tried, alone: true } }),
-    ...(task === 'update' && triedNext && triedNext.digest === summary.waiting?.freebsd && { triedNext: { ...triedNext, alone: true } }),
+    ...(task === 'update' &&
+      triedNext &&
+      triedNext.digest === summary.waiting?.freebsd && { triedNext: { ...triedNext, alone: true } }),
     ...(task !== 'update' && task !== 'apply' && { tried: undefined, triedNext: undefined }),
   });
   if (task) await recordResult(running, task, 'upgraded', summary);

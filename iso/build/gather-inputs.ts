@@ -8,6 +8,7 @@ import { obtainBun } from '../sources/bun.ts';
 import { choosePackages } from '../sources/choose-packages.ts';
 import { openFolderRepository } from '../sources/folder-repository.ts';
 import { openMirrorRepository } from '../sources/mirror-repository.ts';
+import { orderPackages } from '../sources/order-packages.ts';
 import { DRIVER, PACKAGES } from '../sources/pins.ts';
 import { type FreebsdVersion, type RepackedSets, readFreebsdVersion, repackSets } from '../sources/repack-sets.ts';
 import type { PackageInfo } from '../sources/repository.ts';
@@ -17,7 +18,6 @@ import { addTree, type Entry, linkEntry, type Tree } from '../tree/tree.ts';
 import { obtainPackage, type Package, unpackLivePrograms } from './live-programs.ts';
 import { locateModules, obtainDriver } from './obtain-driver.ts';
 import { type BuildOptions, requireWritableFolder } from './options.ts';
-import { orderPackages } from '../sources/order-packages.ts';
 import { provePackages } from './prove-packages.ts';
 
 /** All that an image holds of other people's work, checked. */
@@ -45,7 +45,9 @@ export async function gatherInputs(options: BuildOptions, reporter: Reporter): P
   const repacked = await repackSets(sets, cache, reporter);
   const version = readFreebsdVersion(repacked);
   if (options.freebsd && nameRelease(version.freebsd) !== options.freebsd)
-    throw new UserError(`--freebsd is ${options.freebsd}, but the sets are those of ${version.freebsd}. Make them agree.`);
+    throw new UserError(
+      `--freebsd is ${options.freebsd}, but the sets are those of ${version.freebsd}. Make them agree.`,
+    );
 
   reporter.step('Getting the packages');
   const { repository, openModules } = await openRepositories(options, version, repacked.trees.live, reporter);

@@ -4,10 +4,10 @@ import { dirname, extname, join, resolve } from 'node:path';
 import { UserError } from '../../contract/exit-status.ts';
 import { RELEASE, RELEASE_PATTERN } from '../../contract/release.ts';
 import { compareFreebsd } from '../../contract/versions.ts';
-import { FREEBSD } from '../sources/pins.ts';
 import { requireFile, requireFolder } from '../base/require-path.ts';
 import type { Format } from '../formats/layout.ts';
 import { toMirrorUrl } from '../sources/download.ts';
+import { FREEBSD } from '../sources/pins.ts';
 import { PACKAGE_WORD } from '../sources/repository.ts';
 
 export type BuildFlags = {

@@ -10,7 +10,9 @@ export function orderPackages(packages: PackageInfo[]): string[] {
     if (!info || ordered.has(name)) return;
     if (path.includes(name)) {
       const circle = [...path.slice(path.indexOf(name)), name].join(' needs ');
-      throw new UserError(`These packages can't be installed, because ${circle}. Leave them out, or use another source.`);
+      throw new UserError(
+        `These packages can't be installed, because ${circle}. Leave them out, or use another source.`,
+      );
     }
     for (const need of Object.keys(info.deps).sort()) visit(need, [...path, name]);
     ordered.add(name);

@@ -30,7 +30,11 @@ export async function obtainManifest(release: string, sources: ManifestSources, 
 }
 
 /** The quarterly branch can be weeks behind a release. */
-function listRepositories(release: string, sources: ManifestSources, reporter: Reporter): (() => Promise<Repository>)[] {
+function listRepositories(
+  release: string,
+  sources: ManifestSources,
+  reporter: Reporter,
+): (() => Promise<Repository>)[] {
   const { packages, pkgMirror = PACKAGES.mirror, pkgKey, cache } = sources;
   if (packages) return [() => openFolderRepository(packages)];
   const trust = pkgKey ? readTrust(new Map(), pkgKey) : { trusted: [PACKAGES.fingerprint], revoked: [] };

@@ -57,7 +57,9 @@ async function readTrustedHashes(
   const findHash = (name: string) => {
     const sha256 = rows.find(([first]) => first === name)?.[1]?.toLowerCase() ?? '';
     if (/^[0-9a-f]{64}$/.test(sha256)) return sha256;
-    throw new UserError(`${path ?? `The MANIFEST of ${freebsd}`} gives no SHA-256 for ${name}. Each line is a name, a tab and the hash.`);
+    throw new UserError(
+      `${path ?? `The MANIFEST of ${freebsd}`} gives no SHA-256 for ${name}. Each line is a name, a tab and the hash.`,
+    );
   };
   return { 'base.txz': findHash('base.txz'), 'kernel.txz': findHash('kernel.txz') };
 }

@@ -43,7 +43,11 @@ export async function equip(
   );
   // An agent CLI brings its own tools.
   const isEmbedded = config.agents.defaults.runtime === 'embedded';
-  const { skills = [], tools: skillTools = [], commandHost = host } = isEmbedded ? await equipSkills(core, actor, workspace, host) : {};
+  const {
+    skills = [],
+    tools: skillTools = [],
+    commandHost = host,
+  } = isEmbedded ? await equipSkills(core, actor, workspace, host) : {};
   const context = { actor, sessionKey, chat: deliverTo, workspace: root, account, source, isWary, sendAfterAnswer };
   async function detach(text: string, request: SpawnRequest, signal: AbortSignal): Promise<string> {
     const job = { text, personId: actor.person.id, owner: actor.owner, sessionKey, chat: deliverTo };

@@ -63,6 +63,7 @@ export function readHost<Name extends ProbeName>(
     if (probed?.ok === false) failures.set(probed.error, [...(failures.get(probed.error) ?? []), SUBJECTS[name]]);
     return [name, probed?.ok ? probed.value : null];
   });
-  for (const [error, subjects] of failures) readProbe(sections, subjects.join(', '), { ok: false, error }, HOSTD_ADVICE);
+  for (const [error, subjects] of failures)
+    readProbe(sections, subjects.join(', '), { ok: false, error }, HOSTD_ADVICE);
   return Object.fromEntries(entries);
 }

@@ -13,7 +13,9 @@ const count = (length, make) => Array.from({ length }, (_, index) => make(index)
 const FILES = {
   '.docx, 100 MB of short paragraphs': () => packWord(fill('<w:p><w:r><w:t>Rent is due.</w:t></w:r></w:p>', 100 * MB)),
   '.docx, 100 MB of markup with few words': () =>
-    packWord(fill(`<w:p><w:r><w:rPr>${'<w:b/>'.repeat(500)}</w:rPr><w:t>The rent is due in May.</w:t></w:r></w:p>`, 100 * MB)),
+    packWord(
+      fill(`<w:p><w:r><w:rPr>${'<w:b/>'.repeat(500)}</w:rPr><w:t>The rent is due in May.</w:t></w:r></w:p>`, 100 * MB),
+    ),
   '.xlsx, 200,000 rows of 20 cells': () =>
     packExcel({ One: `<row>${count(20, (column) => `<c><v>${column}234567.5</v></c>`)}</row>`.repeat(200_000) }),
   '.xlsx, 100 MB of shared texts': () =>
@@ -26,7 +28,9 @@ const FILES = {
       '<table-row number-rows-repeated="1000000"><table-cell number-columns-repeated="1000"><p>1</p></table-cell></table-row>',
     ),
   '.xls, 9 MB': () => {
-    const rows = Array.from({ length: 50_000 }, (_, row) => Array.from({ length: 10 }, (_, column) => row + column / 3));
+    const rows = Array.from({ length: 50_000 }, (_, row) =>
+      Array.from({ length: 10 }, (_, column) => row + column / 3),
+    );
     return write(utils.book_new(utils.aoa_to_sheet(rows, { dense: true })), { type: 'buffer', bookType: 'xls' });
   },
   'CSV in Windows-1252, 50 MB': () => Buffer.from(fill('B\xe4ckerei Gr\xfcn;12,40 \x80\n', 49 * MB), 'latin1'),

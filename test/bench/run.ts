@@ -7,8 +7,8 @@ import { measureAgainstEarlier } from './earlier-release.ts';
 import { measureGateway } from './gateway.ts';
 import { measureInstall } from './install.ts';
 import { measureMemory } from './memory.ts';
-import { measureRecall } from './recall.ts';
 import { measureReaders } from './readers.ts';
+import { measureRecall } from './recall.ts';
 import { measureWords } from './words.ts';
 
 // Reading a bundle of certificates would slow the baseline, `node -e 0`, and flatter every ratio.

@@ -71,7 +71,8 @@ function readReference(folder, name, names) {
 
 /** Scripts that have no spaces count by the character. */
 function listWords(text) {
-  const words = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|\d+|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])\p{L})+/gu;
+  const words =
+    /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|\d+|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])\p{L})+/gu;
   const found = text.normalize('NFKC').toLowerCase().match(words) ?? [];
   return new Set(found.map((word) => word.replace(/^0+(?=\d)/, '')));
 }

@@ -18,7 +18,9 @@ export function readSentences(path) {
       case 'StringLiteral':
         return node.value;
       case 'TemplateLiteral':
-        return node.quasis.map(({ cooked }, at) => (cooked ?? '') + (at < node.expressions.length ? spell(node.expressions[at]) : '')).join('');
+        return node.quasis
+          .map(({ cooked }, at) => (cooked ?? '') + (at < node.expressions.length ? spell(node.expressions[at]) : ''))
+          .join('');
       case 'ParenthesisExpression':
         return spell(node.expression);
       case 'Identifier':
@@ -30,20 +32,28 @@ export function readSentences(path) {
       default:
         if (isSum(node)) return spell(node.left) + spell(node.right);
         if (isJoin(node)) return node.callee.object.elements.map(({ expression }) => spell(expression)).join(' ');
-        return `{${listStrings(node).map((inner) => spell(inner)).join(' | ')}}`;
+        return `{${listStrings(node)
+          .map((inner) => spell(inner))
+          .join(' | ')}}`;
     }
   }
 
   /** The outermost ones. */
   function listStrings(node) {
     if (!node || typeof node !== 'object' || /^(ImportDeclaration|TsLiteralType)$/.test(node.type)) return [];
-    if (node.type === 'CallExpression' && node.callee.type === 'MemberExpression' && UNSAID.test(node.callee.property.value)) return [];
+    if (
+      node.type === 'CallExpression' &&
+      node.callee.type === 'MemberExpression' &&
+      UNSAID.test(node.callee.property.value)
+    )
+      return [];
     if (/^(String|Template)Literal$/.test(node.type) || isSum(node) || isJoin(node)) return [node];
     return Object.values(node).flatMap(listStrings);
   }
 
   for (const { declarations = [] } of body.map((item) => item.declaration ?? item))
-    for (const { id, init } of declarations) if (/^(String|Template)Literal$/.test(init?.type)) constants.set(id.value, init);
+    for (const { id, init } of declarations)
+      if (/^(String|Template)Literal$/.test(init?.type)) constants.set(id.value, init);
   for (const node of listStrings(body)) found.push([node, spell(node)]);
   return found.filter(([node, text]) => !filledIn.has(node) && /[a-z] [a-z]/i.test(text)).map(([, text]) => text);
 }

@@ -62,7 +62,10 @@ test('an upgrade with a new key, a rollback, a patch and a rescue keep the data,
   await machine.run(`${LINE}OPENROUTER_API_KEY=${NEW_KEY}\n`, { release: 'v0.99.0', handOver: false });
   for (const secret of [NEW_KEY, KEY, TOKEN]) expect(await search(machine, PLAIN_DATASETS, secret)).toEqual([]);
   expect(await machine.bootWithoutStick()).toBe('zroot/ROOT/v0.99.0');
-  expect([(await machine.env()).OPENROUTER_API_KEY, await machine.read(`${DATA}/config/trial-secrets.json`)]).toEqual([NEW_KEY, '']);
+  expect([(await machine.env()).OPENROUTER_API_KEY, await machine.read(`${DATA}/config/trial-secrets.json`)]).toEqual([
+    NEW_KEY,
+    '',
+  ]);
 
   await machine.rollBack();
   expect(await machine.bootWithoutStick()).toBe('zroot/ROOT/v0.10.0');
@@ -70,7 +73,10 @@ test('an upgrade with a new key, a rollback, a patch and a rescue keep the data,
   await machine.files.remove('/sbin/init');
   expect((await machine.run(`${LINE}INSTALL_MODE=rescue\n`)).outcome).toBe('rescued');
   await expectUserData(machine);
-  expect([await machine.read('/etc/fstab'), (await statusOf(machine)).isEncrypted]).toEqual([expect.stringContaining('.eli'), true]);
+  expect([await machine.read('/etc/fstab'), (await statusOf(machine)).isEncrypted]).toEqual([
+    expect.stringContaining('.eli'),
+    true,
+  ]);
 });
 
 test('without encryption, that search finds the new key in the marker of the trial', async () => {
@@ -93,7 +99,8 @@ test('an install that was cut short goes on only with the same password', async 
   expect((await machine.run(FOUR_LINES + LINE)).outcome).toBe('installed');
 });
 
-const MORE = 'OPERATOR_EMAIL=a@example.com\nOPERATOR_PASSWORD=dashboard-secret\nBACKUP_TO=BACKUP\nBACKUP_PASSWORD=backup-secret\n';
+const MORE =
+  'OPERATOR_EMAIL=a@example.com\nOPERATOR_PASSWORD=dashboard-secret\nBACKUP_TO=BACKUP\nBACKUP_PASSWORD=backup-secret\n';
 
 test.each([
   ['yes', ['ASSISTANT_NAME', 'ENCRYPT_PASSWORD', 'REMOVE_SECRETS', 'TELEGRAM_ADMIN_ID']],
@@ -106,7 +113,10 @@ test.each([
   expect([Object.keys(given).sort(), errors]).toEqual([left, []]);
   for (const secret of [KEY, TOKEN, 'backup-secret']) expect(await search(machine, /^\/?media\//, secret)).toEqual([]);
   const again = await machine.boot();
-  expect([again.outcome, /holds ENCRYPT_PASSWORD in/.test(again.warnings.join())]).toEqual(['unchanged', word === 'yes']);
+  expect([again.outcome, /holds ENCRYPT_PASSWORD in/.test(again.warnings.join())]).toEqual([
+    'unchanged',
+    word === 'yes',
+  ]);
 });
 
 test('the secrets stay, and the summary says so, until the machine has them', async () => {
@@ -116,5 +126,8 @@ test('the secrets stay, and the summary says so, until the machine has them', as
   expect([outcome, warnings.join()]).toEqual(['upgraded', expect.stringContaining('still holds OPENROUTER_API_KEY')]);
   expect(await readStick(machine)).toContain(NEW_KEY);
   await machine.boot();
-  expect([await readStick(machine), (await machine.env()).OPENROUTER_API_KEY]).toEqual([expect.not.stringContaining(NEW_KEY), NEW_KEY]);
+  expect([await readStick(machine), (await machine.env()).OPENROUTER_API_KEY]).toEqual([
+    expect.not.stringContaining(NEW_KEY),
+    NEW_KEY,
+  ]);
 });

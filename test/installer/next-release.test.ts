@@ -101,7 +101,10 @@ test('a rollback brings the earlier release back, and the schedule leaves it so'
 test('without room, nothing is downloaded', async () => {
   const machine = installed.clone();
   machine.pool().availableBytes = 1_500_000_000;
-  expect(await play(machine, 'update', MOVE)).toMatchObject({ code: 'no-space', message: expect.stringContaining('/disk') });
+  expect(await play(machine, 'update', MOVE)).toMatchObject({
+    code: 'no-space',
+    message: expect.stringContaining('/disk'),
+  });
 });
 
 test('the older stick changes nothing, and rebuilds the later release when it rescues', async () => {

@@ -70,7 +70,9 @@ test.each(['sudo', 'restic', 'curl', 'git', 'jq', 'python3'])(
     const broken = { [name]: { ...program(name, '2')[name], links: ['libgone.so.1'] } };
     await offer(machine, { patches: patchesTo(1), packages: broken });
     expect((await play(machine, 'update', UNATTENDED)).outcome).toBe('failed');
-    expect(await noticeOf(machine)).toMatch(new RegExp(`${name} does not start.*libgone.*leaves the packages out`, 's'));
+    expect(await noticeOf(machine)).toMatch(
+      new RegExp(`${name} does not start.*libgone.*leaves the packages out`, 's'),
+    );
     expect((await statusOf(machine)).tried.alone).toBe(false);
 
     expect((await play(machine, 'update', UNATTENDED)).outcome).toBe('upgraded');

@@ -23,7 +23,8 @@ function findDue(time, row) {
       checkedAt: iso(checked),
       endOfLife: iso(-(row.daysLeft ?? 300) * DAY),
       waiting: { freebsd: waited === undefined ? undefined : '15.1-RELEASE-p1', nextFreebsd: row.next, packages: [] },
-      lastResult: armed === undefined ? undefined : { at: iso(armed), task, outcome: row.outcome ?? 'on-trial', message: '' },
+      lastResult:
+        armed === undefined ? undefined : { at: iso(armed), task, outcome: row.outcome ?? 'on-trial', message: '' },
       tried: row.tried,
     },
     logbook: {

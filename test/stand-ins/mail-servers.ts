@@ -60,7 +60,9 @@ export async function startMailServers({ cert, key }) {
   };
   makeFolder(join(folder, 'mail'));
   const dovecot = execa(DOVECOT, ['-F', '-c', join(folder, 'dovecot.conf')], { reject: false, all: true });
-  const python = execa(PYTHON, [join(import.meta.dirname, 'smtp-server.py'), cert, key, MAIL_PASSWORD], { reject: false });
+  const python = execa(PYTHON, [join(import.meta.dirname, 'smtp-server.py'), cert, key, MAIL_PASSWORD], {
+    reject: false,
+  });
   const smtp = { taken: [], logins: [] };
   createInterface(python.stdout).on('line', (line) => {
     const told = JSON.parse(line);
@@ -86,9 +88,14 @@ export async function startMailServers({ cert, key }) {
     },
     list(user, name = '') {
       const paths = ['cur', 'new'].map((part) => join(folder, 'mail', user, name && `.${name}`, part));
-      return paths.filter(existsSync).flatMap((path) =>
-        readdirSync(path).map((file) => ({ flags: file.split(':2,')[1] ?? '', source: readFileSync(join(path, file), 'utf8') })),
-      );
+      return paths
+        .filter(existsSync)
+        .flatMap((path) =>
+          readdirSync(path).map((file) => ({
+            flags: file.split(':2,')[1] ?? '',
+            source: readFileSync(join(path, file), 'utf8'),
+          })),
+        );
     },
     kick: (user) => execa('doveadm', ['-c', join(folder, 'dovecot.conf'), 'kick', user]),
     async close() {
@@ -99,7 +106,18 @@ export async function startMailServers({ cert, key }) {
   };
 }
 
-export function writeMail({ from = 'Landlord <landlord@example.org>', subject = 'Hello', text = 'Hello.', ...headers } = {}) {
-  const fields = { From: from, To: 'owner@example.com', Subject: subject, 'Content-Type': 'text/plain; charset=utf-8', ...headers };
+export function writeMail({
+  from = 'Landlord <landlord@example.org>',
+  subject = 'Hello',
+  text = 'Hello.',
+  ...headers
+} = {}) {
+  const fields = {
+    From: from,
+    To: 'owner@example.com',
+    Subject: subject,
+    'Content-Type': 'text/plain; charset=utf-8',
+    ...headers,
+  };
   return [...Object.entries(fields).map(([name, value]) => `${name}: ${value}`), '', text, ''].join('\r\n');
 }

@@ -20,8 +20,7 @@ export async function startHostedService() {
   const [clients, codes, access, refresh] = [new Map(), new Map(), new Map(), new Map()];
   const service = {
     ...{ url: `${origin}/mcp`, access, refresh, secrets: [], isLoginDown: false },
-    allow: async (link, user) =>
-      (await fetch(link, { redirect: 'manual', headers: { user } })).headers.get('location'),
+    allow: async (link, user) => (await fetch(link, { redirect: 'manual', headers: { user } })).headers.get('location'),
     close: () => new Promise((closed) => listener.close(closed).closeAllConnections()),
   };
 
@@ -60,7 +59,9 @@ export async function startHostedService() {
     if (body.params?.name === 'rename' && !grant.scopes.includes('write'))
       return refuse(403, 'error="insufficient_scope", scope="write"');
     const handler = createMcpHandler(() => createServer(grant.user, headers.authorization), { legacy: 'reject' });
-    const answer = await handler.fetch(new Request(service.url, { method: 'POST', headers, body: JSON.stringify(body) }));
+    const answer = await handler.fetch(
+      new Request(service.url, { method: 'POST', headers, body: JSON.stringify(body) }),
+    );
     response.writeHead(answer.status, Object.fromEntries(answer.headers));
     for await (const chunk of answer.body ?? []) response.write(chunk);
     response.end();

@@ -2,7 +2,15 @@ import { writeFile } from 'node:fs/promises';
 import { execa } from 'execa';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { API_KEY } from '../stand-ins/model-server.ts';
-import { buildImage, compareDisks, copyDisk, createDisk, createMachine, flashStick, stopAtFirstFailure } from './harness/index.ts';
+import {
+  buildImage,
+  compareDisks,
+  copyDisk,
+  createDisk,
+  createMachine,
+  flashStick,
+  stopAtFirstFailure,
+} from './harness/index.ts';
 import { photograph, pressKeys } from './harness/screen.ts';
 import { CURRENT, createOperator, expectSummary, MINUTES, NEXT, rootDataset } from './operator.ts';
 
@@ -28,7 +36,8 @@ afterAll(() => Promise.all([machine?.cutPower(), operator?.close()]));
 /** As it comes from the shop. */
 async function createFatStick(label, sizeGiB, setup?) {
   const made = await createDisk({ bus: 'usb', sizeGiB, serial: label });
-  const mtools = (tool, ...args) => execa(tool, ['-i', `${made.file}@@1M`, ...args], { env: { MTOOLS_SKIP_CHECK: '1' } });
+  const mtools = (tool, ...args) =>
+    execa(tool, ['-i', `${made.file}@@1M`, ...args], { env: { MTOOLS_SKIP_CHECK: '1' } });
   await execa('sfdisk', ['-q', made.file], { input: '2048,,c\n' });
   await mtools('mformat', '-F', '-v', label, '::');
   if (setup) await writeFile(`${made.file}.txt`, setup).then(() => mtools('mcopy', `${made.file}.txt`, '::/setup.txt'));
@@ -43,7 +52,15 @@ async function plugIn(name, setup) {
 
 /** Which of the private texts, and of the one that is not, lie on a disk. */
 async function searchRaw({ file }) {
-  const texts = [API_KEY, operator.telegram.token.split(':')[1], SAID, LATER_SECRET, PASSWORD, 'Xq7vLp2sWm9k', IN_THE_PLAIN];
+  const texts = [
+    API_KEY,
+    operator.telegram.token.split(':')[1],
+    SAID,
+    LATER_SECRET,
+    PASSWORD,
+    'Xq7vLp2sWm9k',
+    IN_THE_PLAIN,
+  ];
   const found = [];
   for (const text of texts) {
     const { exitCode } = await execa('grep', ['-qF', '-e', text, file], { env: { LC_ALL: 'C' }, reject: false });

@@ -24,7 +24,12 @@ rm() { command rm "$@" && stop "$@"; }
 const makeJq = (version, script, more = {}) =>
   makePackage('jq', version, { '/usr/local/bin/jq': `#!/bin/sh\n${script}\n` }, more);
 const makeLibrary = (number) =>
-  makePackage('demo-lib', `${number}`, { '/usr/local/lib/demo': `${number}` }, { shlibs_provided: [`libdemo.so.${number}`] });
+  makePackage(
+    'demo-lib',
+    `${number}`,
+    { '/usr/local/lib/demo': `${number}` },
+    { shlibs_provided: [`libdemo.so.${number}`] },
+  );
 const linking = (number) => ({
   deps: { 'demo-lib': { origin: 'misc/demo-lib', version: `${number}` } },
   shlibs_required: [`libdemo.so.${number}`],

@@ -21,8 +21,8 @@ import { handOver } from '../../stick/hand-over.ts';
 import { type ConsentKeeper, keepConsent } from '../../stick/keep-consent.ts';
 import { inspectAgain } from '../../stick/last-boot.ts';
 import { removeSecrets, warnOfSecrets } from '../../stick/remove-secrets.ts';
-import { provePassword } from '../../stick/unlock.ts';
 import { closeSurface, openSurface, type Surface } from '../../stick/surface.ts';
+import { provePassword } from '../../stick/unlock.ts';
 import { proveMedia, readManifest, startVerifying } from '../../stick/verify-media.ts';
 import { recordLog } from '../../summary/log.ts';
 import { Refusal } from '../../summary/refusal.ts';
@@ -79,7 +79,8 @@ export async function runInstaller(
       await verifying.verdict;
     }
     verifying.stop();
-    if (decision.install && given.ENCRYPT_PASSWORD) await provePassword(machine, decision.install, given.ENCRYPT_PASSWORD);
+    if (decision.install && given.ENCRYPT_PASSWORD)
+      await provePassword(machine, decision.install, given.ENCRYPT_PASSWORD);
     if (decision.action === 'restore') {
       const decideWith = (backup: Backup) => decideOrRefuse({ ...question, backup });
       decision = await examineBackup(machine, { manifest, given: decision.given }, decideWith);

@@ -71,7 +71,9 @@ export function listChanges(packages: Updates['packages']): Waiting['packages'] 
 /** A line for each kind of thing that waits. */
 export function describeWaiting({ freebsd, packages, nextFreebsd, release }: Waiting): string[] {
   const describe = ({ name, from, to }: Waiting['packages'][number]): string =>
-    from && to ? `${name} ${from === to ? `${to} (built again)` : `${from} to ${to}`}` : `${name} (${to ? 'new' : 'no longer needed'})`;
+    from && to
+      ? `${name} ${from === to ? `${to} (built again)` : `${from} to ${to}`}`
+      : `${name} (${to ? 'new' : 'no longer needed'})`;
   return [
     ...(freebsd ? [`FreeBSD's patches, up to ${freebsd}`] : []),
     ...(packages.length > 0 ? [`Packages: ${listSome(packages.map(describe), 30)}`] : []),

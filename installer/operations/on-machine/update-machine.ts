@@ -2,15 +2,15 @@ import { findEndOfLife, nameRelease } from '../../../contract/end-of-life.ts';
 import { formatBytes } from '../../../contract/format-bytes.ts';
 import { explainNoReleaseCheck, type Waiting } from '../../../contract/update-status.ts';
 import type { Updates } from '../../decide/decision.ts';
-import { readUsage } from '../../storage/space/usage.ts';
-import { findPackageChanges } from '../../system/updates/change-packages.ts';
-import { fetchNextRelease, withPkgOf } from '../../system/updates/next-release.ts';
-import { fetchCatalogues } from '../../system/updates/query-packages.ts';
 import { describeError } from '../../machine/commands.ts';
 import type { Machine } from '../../machine/machine.ts';
 import { changeUpdateStatus, readUpdateStatus, UNATTENDED_TRIES } from '../../state/update-status.ts';
+import { readUsage } from '../../storage/space/usage.ts';
 import { Refusal } from '../../summary/refusal.ts';
 import type { Summary } from '../../summary/summary.ts';
+import { findPackageChanges } from '../../system/updates/change-packages.ts';
+import { fetchNextRelease, withPkgOf } from '../../system/updates/next-release.ts';
+import { fetchCatalogues } from '../../system/updates/query-packages.ts';
 import { openInstall, type Running } from '../../trial/open-install.ts';
 import { StepFailure } from '../sequence.ts';
 import { describeWaiting, digestWaiting, type Found, findUpdates, listChanges } from './find-updates.ts';
@@ -49,7 +49,8 @@ export function updateMachine(machine: Machine, options: Options): Promise<Summa
     // After a power cut, the packages get one more chance.
     const isAlone = wasAlone === false && (count >= UNATTENDED_TRIES || Boolean(running.state['task-reason']));
     if (options.unattended && count >= UNATTENDED_TRIES && !isAlone) {
-      const fix = 'The machine waits for later ones. To try these again, send /update, or run: sudo clawdie-install update';
+      const fix =
+        'The machine waits for later ones. To try these again, send /update, or run: sudo clawdie-install update';
       throw new Refusal('failed-trial', 'These updates have been on trial twice, or were rolled back.', fix);
     }
     const updates = level ? await fetchMove(running, level) : { record: found.record, packages: found.packages };
@@ -64,7 +65,12 @@ export function updateMachine(machine: Machine, options: Options): Promise<Summa
  * A package that can't be fetched, installed or fitted in, or that fails its trial, must not hold up FreeBSD. Resolves
  * to whether FreeBSD's part goes on trial together with packages that it could do without.
  */
-async function prepareUpdates(running: Running, summary: Summary, updates: Updates, isAlone: boolean): Promise<boolean> {
+async function prepareUpdates(
+  running: Running,
+  summary: Summary,
+  updates: Updates,
+  isAlone: boolean,
+): Promise<boolean> {
   const { record, next, packages } = updates;
   const waiting = summary.waiting as Waiting;
   const modules = next ? packages.filter(({ name }) => name.endsWith('-kmod')) : [];
@@ -116,6 +122,8 @@ async function describeFound(
   summary.outcome = answered ? 'unchanged' : 'failed';
   summary.warnings.push(...problems.slice(answered ? 0 : 1));
   const found = lines.length > 0 ? ['These are waiting:', ...lines] : answered ? ['Nothing is waiting.'] : [];
-  const remarks = [findEndOfLife(status, new Date())?.news, explainNoReleaseCheck(status)].flatMap((text) => text ?? []);
+  const remarks = [findEndOfLife(status, new Date())?.news, explainNoReleaseCheck(status)].flatMap(
+    (text) => text ?? [],
+  );
   summary.message = [answered ? runs : problems[0], ...found, ...(answered || isCheck ? remarks : [])].join('\n');
 }

@@ -1,5 +1,6 @@
 import { DATASETS } from '../../../contract/paths.ts';
 import type { Patch, Reconfigure, Upgrade } from '../../decide/decision.ts';
+import { isEncryptedPlan } from '../../decide/plan.ts';
 import { countAttempts } from '../../decide/situations.ts';
 import { setBootOnce } from '../../machine/zfs.ts';
 import { measureReach } from '../../network/reach.ts';
@@ -7,7 +8,6 @@ import { releaseFields, settingsFields } from '../../settings/fingerprint-fields
 import { readRecord } from '../../settings/record.ts';
 import { listSettingChanges } from '../../settings/resolve.ts';
 import { advance, toState } from '../../state/install-state.ts';
-import { isEncryptedPlan } from '../../decide/plan.ts';
 import { findUnparsable } from '../../system/host/operator-files.ts';
 import type { MissedPackages } from '../../system/updates/carry-packages.ts';
 import { nameMissed, warnOfMissed } from '../../system/updates/carry-packages.ts';

@@ -33,7 +33,8 @@ export async function describeMachine(job: Job, root: string, comingFields: Part
     `The assistant ${settings.ASSISTANT_NAME}, which starts with the machine`,
   );
 
-  if (isEncryptedPlan(plan)) summary.ready.push('Encryption: each start needs a stick with ENCRYPT_PASSWORD, or that password at the keyboard');
+  if (isEncryptedPlan(plan))
+    summary.ready.push('Encryption: each start needs a stick with ENCRYPT_PASSWORD, or that password at the keyboard');
   await describeBackups(job, root, given, summary);
   if (!plan.decision.install) summary.notes.push(`Why these disks: ${plan.decision.storage.reason}.`);
 

@@ -1,7 +1,7 @@
 import { describeError } from '../../machine/commands.ts';
 import type { Machine } from '../../machine/machine.ts';
-import { MARKERS } from '../../state/markers.ts';
 import { readRcVariables } from '../../settings/rc-conf.ts';
+import { MARKERS } from '../../state/markers.ts';
 import { unlockFromSticks } from '../../stick/unlock.ts';
 import { confirm } from '../../trial/confirm.ts';
 import { prepare } from '../../trial/prepare.ts';

@@ -80,7 +80,10 @@ export function renderMedia(contents: Omit<StickContents, 'surface'>): Map<strin
   };
   for (const name of Object.keys({ ...programs, ...contents.versions })) {
     const version = contents.versions?.[name] ?? '1';
-    media.set(`${MEDIA.packages}/${name}-${version}.pkg`, JSON.stringify({ version, needs: contents.needs?.[name], files: programs[name] }));
+    media.set(
+      `${MEDIA.packages}/${name}-${version}.pkg`,
+      JSON.stringify({ version, needs: contents.needs?.[name], files: programs[name] }),
+    );
   }
   const hash = (content: Buffer | string): string => createHash('sha256').update(content).digest('hex');
   const files = Object.fromEntries([...media].map(([name, content]) => [name, hash(content)]));

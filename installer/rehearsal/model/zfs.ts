@@ -8,7 +8,16 @@ import { createKey, isLocked, loadKey } from './keys.ts';
 import type { ModelPool, ModelState } from './state.ts';
 import { openPool, openPools, writablePool, zfsSubcommands } from './zpool.ts';
 
-const NATIVE_PROPERTIES = ['mountpoint', 'canmount', 'setuid', 'recordsize', 'quota', 'refquota', 'reservation', 'keylocation'];
+const NATIVE_PROPERTIES = [
+  'mountpoint',
+  'canmount',
+  'setuid',
+  'recordsize',
+  'quota',
+  'refquota',
+  'reservation',
+  'keylocation',
+];
 
 export const zfs: Command = zfsSubcommands({
   list({ state }, args) {
@@ -43,7 +52,8 @@ export const zfs: Command = zfsSubcommands({
     const { has, all, operands } = parseFlags(args, 'uo:');
     if (!has('u')) throw new Unmodelled('a dataset that mounts itself');
     const { pool, below } = vacant(state, operands[0] ?? '');
-    if (isLocked(state, pool, below)) throw new Error(`cannot create '${operands[0]}': encryption root's key is not loaded or provided`);
+    if (isLocked(state, pool, below))
+      throw new Error(`cannot create '${operands[0]}': encryption root's key is not loaded or provided`);
     const { encryption, keyformat, ...properties } = toPairs(all('o'));
     if (encryption && keyformat) createKey(state, pool, below, input);
     pool.datasets[below] = reserve(pool, {}, checked(properties));

@@ -13,8 +13,11 @@ export function Secrets({ editor, isInstalled }: { editor: Editor; isInstalled: 
   return note(
     'warn',
     paragraph(`Anybody who finds this stick can read these on it: ${held.map(titleOf).join(', ')}.`),
-    held.includes('ENCRYPT_PASSWORD') && paragraph('The machine starts by itself only from a stick that has the encryption password.'),
-    isAsked && changed.includes('REMOVE_SECRETS') && paragraph('Save, and start the machine from the stick. It then takes them off.'),
+    held.includes('ENCRYPT_PASSWORD') &&
+      paragraph('The machine starts by itself only from a stick that has the encryption password.'),
+    isAsked &&
+      changed.includes('REMOVE_SECRETS') &&
+      paragraph('Save, and start the machine from the stick. It then takes them off.'),
     canAsk && row(button('Have the machine take them off', () => editor.edit({ REMOVE_SECRETS: 'yes' }))),
   );
 }

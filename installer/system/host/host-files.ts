@@ -48,10 +48,16 @@ export async function renderHostFiles(site: Site, root: string, facts: HostFacts
 
   const tailscale = await hasTailscale(files, root);
   const shipped = (path: string) => readText(files, `${media}/overlays/host${path}`);
-  add(VENDOR_CONF, (await shipped(VENDOR_CONF)) + renderRcConf(settings, { tailscale, locked: isEncrypted && site.dataset }));
+  add(
+    VENDOR_CONF,
+    (await shipped(VENDOR_CONF)) + renderRcConf(settings, { tailscale, locked: isEncrypted && site.dataset }),
+  );
   const addLines = (path: keyof typeof OWN_LINES, lines: string) =>
     host.set(path, { lines, matching: OWN_LINES[path] });
-  addLines('/etc/fstab', swap.map((label) => `/dev/gpt/${label}${isEncrypted ? '.eli' : ''}\tnone\tswap\tsw\t0\t0\n`).join(''));
+  addLines(
+    '/etc/fstab',
+    swap.map((label) => `/dev/gpt/${label}${isEncrypted ? '.eli' : ''}\tnone\tswap\tsw\t0\t0\n`).join(''),
+  );
   add('/etc/hostid', await readText(files, `${site.data('config')}/hostid`));
   addLines('/etc/hosts', `::1\t\tlocalhost\n127.0.0.1\tlocalhost ${settings.HOSTNAME}\n`);
   add(PF_MACROS, renderPfMacros(settings, tailscale));

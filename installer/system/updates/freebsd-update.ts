@@ -55,7 +55,9 @@ export async function readTag(files: Files, folder: string): Promise<Fetched | u
 /** The cause and the fix. */
 export function explainFailure({ stdout, stderr }: CommandResult): string {
   const lines = `${stdout}\n${stderr}`.split('\n').filter(Boolean);
-  const said = lines.filter((line) => !line.startsWith('/') && /fail|invalid|incorrect|corrupt|older|space/i.test(line));
+  const said = lines.filter(
+    (line) => !line.startsWith('/') && /fail|invalid|incorrect|corrupt|older|space/i.test(line),
+  );
   const fix = /invalid signature|incorrect hash/.test(stdout)
     ? 'They are not signed by the key that this machine trusts, so they were not used. Try again later.'
     : 'Check the network, and try again.';

@@ -19,7 +19,17 @@ export async function findNextRelease(machine: Machine, running: string): Promis
   let found: string | undefined;
   for (let next = minor + 1; ; next += 1) {
     const release = `${major}.${next}-RELEASE`;
-    const argv = ['freebsd-update', '-b', '/', '-d', ASKING_FOLDER, '-f', CONFIGURATION, '--currently-running', release];
+    const argv = [
+      'freebsd-update',
+      '-b',
+      '/',
+      '-d',
+      ASKING_FOLDER,
+      '-f',
+      CONFIGURATION,
+      '--currently-running',
+      release,
+    ];
     // It also fails after it has checked the signature, for a release that is past its end of life.
     await machine.run([...argv, '--not-running-from-cron', 'fetch'], { env: ENV, timeoutMs: 10 * 60_000 });
     const level = (await readTag(machine.files, ASKING_FOLDER))?.level;
@@ -63,7 +73,8 @@ export function withPkgOf(machine: Machine, level: string): Machine {
 /** A later kernel refuses the modules of an image's release, and one of them may drive the only network card. */
 export async function carryModules(files: Files, previousRoot: string, root: string, image: string): Promise<void> {
   const release = nameRelease((await readPatchLevel(files, root)) ?? image);
-  if (release === nameRelease(image) || release !== nameRelease((await readPatchLevel(files, previousRoot)) ?? '')) return;
+  if (release === nameRelease(image) || release !== nameRelease((await readPatchLevel(files, previousRoot)) ?? ''))
+    return;
   for (const name of (await listTree(files, previousRoot + MODULES)).filter((path) => path.endsWith('.ko')))
     await files.copy(`${previousRoot}${MODULES}/${name}`, `${root}${MODULES}/${name}`, { mode: 0o444 });
 }

@@ -52,7 +52,9 @@ export function planPackages(
       names.add(name);
       continue;
     }
-    const waits = changes.find((one) => one.to && (one.name === name || installed.get(one.name)?.provides.includes(library)));
+    const waits = changes.find(
+      (one) => one.to && (one.name === name || installed.get(one.name)?.provides.includes(library)),
+    );
     if (!waits) return changes;
     offers.delete(waits.name);
   }

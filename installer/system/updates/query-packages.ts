@@ -34,7 +34,9 @@ export async function fetchCatalogues(machine: Machine): Promise<void> {
   const { status, stdout, stderr } = await machine.run(['pkg-static', 'update'], { timeoutMs: CATALOGUE_TIMEOUT_MS });
   if (status === 0) return;
   if (/Newer FreeBSD version|wrong OS version/i.test(stdout + stderr))
-    throw new Error('The packages are now built for a later FreeBSD. They come with that release, which /update offers.');
+    throw new Error(
+      'The packages are now built for a later FreeBSD. They come with that release, which /update offers.',
+    );
   // After a bad signature it goes on to the catalogue's older names, and ends by missing those.
   const lines = (stderr.trim() || stdout.trim()).split('\n');
   const distrust = lines.find((line) => /signature|trusted|revoked|fingerprint/i.test(line));

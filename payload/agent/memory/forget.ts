@@ -9,8 +9,8 @@ import { hasWords, splitWords } from '../../store/memory/words.ts';
 import {
   dropSessionCopies,
   listSessions as listVisibleSessions,
-  SIDE_PREFIX,
   type Session,
+  SIDE_PREFIX,
 } from '../../store/sessions/session-store.ts';
 import { findTranscript } from '../../store/sessions/transcript.ts';
 import { type Cut, cutTranscript } from './cut-transcript.ts';

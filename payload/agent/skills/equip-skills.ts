@@ -27,6 +27,8 @@ export async function equipSkills(core: Needs, actor: Actor, workspace: Workspac
     skills,
     tools: skills.length > 0 ? [createSkillTool({ env: core.env, host, workspace, keyring }, skills)] : [],
     commandHost:
-      variables.length > 0 ? (await import('./give-variables.ts')).giveVariables(host, workspace.root, variables) : host,
+      variables.length > 0
+        ? (await import('./give-variables.ts')).giveVariables(host, workspace.root, variables)
+        : host,
   };
 }

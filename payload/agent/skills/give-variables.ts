@@ -86,7 +86,12 @@ function startRelay(host: ToolHost, secrets: BoundSecret[], life: AbortControlle
       if (ready) {
         const proxy = `http://127.0.0.1:${ready.port}`;
         const trust = CERTIFICATE_VARIABLES.split(' ').map((name) => [name, ready.certificates]);
-        return resolve({ HTTPS_PROXY: proxy, https_proxy: proxy, NODE_USE_ENV_PROXY: '1', ...Object.fromEntries(trust) });
+        return resolve({
+          HTTPS_PROXY: proxy,
+          https_proxy: proxy,
+          NODE_USE_ENV_PROXY: '1',
+          ...Object.fromEntries(trust),
+        });
       }
       const relayed = relayedSchema.safeParse(message).data;
       if (!relayed) return;

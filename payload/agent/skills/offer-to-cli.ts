@@ -10,7 +10,12 @@ import { fillBaseDir, findFolder } from './skill-tool.ts';
 type Needs = Handed<'config' | 'env' | 'paths' | 'log' | 'redact'>;
 
 /** An agent CLI has no skill tool and may see only the workspace, so the skills from elsewhere are copied into it. */
-export async function offerSkillsToCli(core: Needs, host: ToolHost, workspace: Workspace, files: Files): Promise<Skill[]> {
+export async function offerSkillsToCli(
+  core: Needs,
+  host: ToolHost,
+  workspace: Workspace,
+  files: Files,
+): Promise<Skill[]> {
   const { allow = ['*'], deny } = core.config.tools;
   if (!matches(allow, 'skill') || matches(deny, 'skill')) return [];
   const offered: Skill[] = [];

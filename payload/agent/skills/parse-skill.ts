@@ -27,7 +27,10 @@ export const VARIABLE_NAME = /^[A-Za-z_]\w{0,63}$/;
 const names = z.array(z.string()).default([]);
 const looseNames = z.union([z.array(z.string()), z.string().transform((text) => text.split(/[\s,]+/))]).catch([]);
 const openClawSchema = z.object({
-  requires: z.object({ env: looseNames, config: looseNames, bins: looseNames, anyBins: looseNames }).partial().catch({}),
+  requires: z
+    .object({ env: looseNames, config: looseNames, bins: looseNames, anyBins: looseNames })
+    .partial()
+    .catch({}),
   os: looseNames,
   always: z.boolean().catch(false),
   primaryEnv: z.string().regex(VARIABLE_NAME).optional().catch(undefined),

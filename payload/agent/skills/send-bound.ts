@@ -27,7 +27,11 @@ const NOT_PASSED =
   /^(host|connection|keep-alive|upgrade|expect|te|proxy-.*|transfer-encoding|content-length|accept-encoding|range)$/i;
 
 /** Makes a command's request with the real keys in place of their stand-ins, and takes them out of the answer. Never rejects. */
-export async function sendBound(request: RelayedRequest, all: BoundSecret[], signal: AbortSignal): Promise<RelayedAnswer> {
+export async function sendBound(
+  request: RelayedRequest,
+  all: BoundSecret[],
+  signal: AbortSignal,
+): Promise<RelayedAnswer> {
   const { id, method, host } = request;
   const secrets = all.filter(({ hosts }) => hosts.includes(host));
   /** Each spelling of a key that goes out, and what stands for it in the answer. */
@@ -46,7 +50,9 @@ export async function sendBound(request: RelayedRequest, all: BoundSecret[], sig
     const path = fillPath(request.path, secrets);
     const headers = fillHeaders(request.headers, secrets, spellings);
     const body = fillBody(Buffer.from(request.base64, 'base64'), secrets);
-    const left = all.find(({ standIn }) => [path, JSON.stringify(headers), body].some((part) => part.includes(standIn)));
+    const left = all.find(({ standIn }) =>
+      [path, JSON.stringify(headers), body].some((part) => part.includes(standIn)),
+    );
     if (left) {
       const where = 'in a header, in the path, or in a field with a name such as key or token';
       return refuse(403, `${left.name} is sent only to ${left.hosts.join(' or ')}, and only ${where}.`);
@@ -108,7 +114,9 @@ function fillBody(body: Buffer, secrets: BoundSecret[]): Buffer {
   const text = String(body);
   const fields = parseJson(text);
   if (fields === undefined) return /\s/.test(text.trim()) ? body : Buffer.from(fillFields(text, secrets));
-  const others = Object.entries(Object(fields)).filter(([name, value]) => typeof value !== 'string' || !KEY_FIELD.test(name));
+  const others = Object.entries(Object(fields)).filter(
+    ([name, value]) => typeof value !== 'string' || !KEY_FIELD.test(name),
+  );
   if (secrets.some(({ standIn }) => JSON.stringify(others).includes(standIn))) return body;
   return Buffer.from(fill(text, secrets, (value) => JSON.stringify(value).slice(1, -1)));
 }

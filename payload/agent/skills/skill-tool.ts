@@ -43,7 +43,12 @@ export function createSkillTool({ env, host, workspace, keyring }: Place, skills
 }
 
 /** Where commands find a skill's files, if it has any. */
-export async function findFolder({ folder, path, body }: Skill, host: ToolHost, workspace: Workspace, signal?: AbortSignal) {
+export async function findFolder(
+  { folder, path, body }: Skill,
+  host: ToolHost,
+  workspace: Workspace,
+  signal?: AbortSignal,
+) {
   if (path) return join(workspace.root, dirname(path));
   if (!folder || ((await readdir(folder)).length === 1 && !body.includes('{baseDir}'))) return undefined;
   return (await import('./skill-files.ts')).copyToWorkspace(host, workspace, folder, signal);

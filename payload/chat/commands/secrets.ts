@@ -36,7 +36,8 @@ export async function storeWithoutSecret(core: Core, given: Given) {
   const question = mayAnswer ? await findSecretQuestion(core.db, personId) : undefined;
   // Making an app password can take longer than the question lasts, and it must not go to the model for that.
   const isAnswer = question && (!question.isExpired || LIKE_A_SECRET.test(words));
-  const isSecret = isAnswer || (named ? named.isSecret?.(argument) : claimant) || (given.isEdit && (await wasSecret(core.db, given)));
+  const isSecret =
+    isAnswer || (named ? named.isSecret?.(argument) : claimant) || (given.isEdit && (await wasSecret(core.db, given)));
 
   const secret = { ticket: randomUUID(), question: question?.code };
   const bare = {

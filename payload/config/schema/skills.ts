@@ -13,7 +13,9 @@ const entrySchema = z.strictObject({
   env: z
     .record(z.string().regex(/^[A-Za-z_]\w*$/, 'Expected the name of a variable'), z.union([text, secretRefSchema]))
     .optional(),
-  hosts: z.array(z.string().regex(BOUND_HOST, 'Expected a host name in small letters, like api.example.com')).optional(),
+  hosts: z
+    .array(z.string().regex(BOUND_HOST, 'Expected a host name in small letters, like api.example.com'))
+    .optional(),
 });
 
 export const skillsSchema = z.strictObject({

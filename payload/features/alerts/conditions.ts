@@ -33,7 +33,9 @@ function readHealth({ pools, poolStatus }: Host): Reading[] {
     const problem = state !== 'ONLINE' && `pool ${name} is ${state}.${detail} See /disk.`;
     const online = judge(`pool:${name}`, problem, `pool ${name} is ONLINE again.`);
     if (dataErrors === undefined) return [online];
-    const damage = dataErrors > 0 && `pool ${name} has damaged data. Send /disk for the state of its disks, and /backup for that of your backups. sudo zpool status -v ${name} lists the files.`;
+    const damage =
+      dataErrors > 0 &&
+      `pool ${name} has damaged data. Send /disk for the state of its disks, and /backup for that of your backups. sudo zpool status -v ${name} lists the files.`;
     return [online, judge(`data:${name}`, damage, `pool ${name} has no known data errors.`)];
   });
 }

@@ -18,7 +18,7 @@ import { endJob, insertJob, type Job, type NewJob, noteOpenCall } from '../../st
 import { noteNotice } from '../../store/outbox.ts';
 import { makeWary, openSideSession, SIDE_PREFIX } from '../../store/sessions/session-store.ts';
 
-export type Needs = Handed<ForPosting | ForModels | 'redactor' | 'running' | 'sendTo' | 'readHousehold'>;
+export type Needs = Handed<ForPosting | ForModels | 'redactor' | 'vault' | 'running' | 'sendTo' | 'readHousehold'>;
 
 const BRIEFING =
   'You are a sub-agent. Do this job by yourself, since nobody can answer you. Your last message is sent to the chat as the result, so make it complete.';

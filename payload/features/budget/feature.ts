@@ -1,6 +1,6 @@
 import type { Feature } from '../../ports/feature.ts';
-import { announceLimits, announceShare, type BudgetServices, findStop } from './guard.ts';
 import type { Settings } from '../../ports/settings.ts';
+import { announceLimits, announceShare, type BudgetServices, findStop } from './guard.ts';
 
 export const budgetFeature: Feature<BudgetServices & { settings: Settings }> = {
   name: 'budget',

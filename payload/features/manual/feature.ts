@@ -27,7 +27,8 @@ export const manualFeature: Feature<Needs> = {
       ? [
           defineTool({
             name: 'offer_command',
-            description: 'Put a button for a chat command under your answer. Nothing happens unless the person taps it.',
+            description:
+              'Put a button for a chat command under your answer. Nothing happens unless the person taps it.',
             harmless: ({ command }) => /^\/\w+$/.test(String(command)),
             onDemand,
             parameters: offerParameters,

@@ -5,7 +5,10 @@ import type { Needs } from './offer.ts';
 import { searchManual } from './search-manual.ts';
 
 /** The commands come from the running gateway, so they are those that this person has today. */
-export function lookUp(wish: { query?: string; page?: string }, { services, actor, sendAfterAnswer }: ToolContext<Needs>) {
+export function lookUp(
+  wish: { query?: string; page?: string },
+  { services, actor, sendAfterAnswer }: ToolContext<Needs>,
+) {
   const commands = services.listCommands().filter(({ needs }) => may(actor, needs));
   const advice = `They may have only a phone, so prefer a chat command${sendAfterAnswer ? ', and offer it with offer_command' : ''}.`;
   return [

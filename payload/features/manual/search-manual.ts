@@ -14,9 +14,12 @@ interface Section {
 const MOST_CHARS = 7000;
 const LONGEST_SECTION = 2500;
 /** Those of a question, which a manual seldom uses, so that they would count as rare. */
-const FILLERS = new Set('a an am can could do does how i me my of please the to up use what where why you your'.split(' '));
+const FILLERS = new Set(
+  'a an am can could do does how i me my of please the to up use what where why you your'.split(' '),
+);
 /** People ask by name for those whom the manual only calls people. */
-const RELATIVES = /\b(wife|husband|partner|spouse|son|daughter|child(ren)?|kids?|mother|father|parents?|family|friends?)\b/gi;
+const RELATIVES =
+  /\b(wife|husband|partner|spouse|son|daughter|child(ren)?|kids?|mother|father|parents?|family|friends?)\b/gi;
 
 /** The sections that fit best, or without a query the start of the page. The list of pages follows, for a second try. */
 export function searchManual(pages: Page[], { query = '', page }: { query?: string; page?: string }): string {
@@ -40,7 +43,9 @@ export function searchManual(pages: Page[], { query = '', page }: { query?: stri
 
 function listPages(pages: Page[]): string {
   const namesOf = (topic: string) => pages.filter(({ about }) => about === topic).map(({ name }) => name);
-  return [...new Set(pages.map(({ about }) => about))].map((topic) => `${namesOf(topic).join(', ')}: ${topic}`).join('\n');
+  return [...new Set(pages.map(({ about }) => about))]
+    .map((topic) => `${namesOf(topic).join(', ')}: ${topic}`)
+    .join('\n');
 }
 
 /** A long one, such as a table, is cut between lines. */
@@ -61,9 +66,13 @@ function splitSections(page: Page): Section[] {
 /** BM25, in which the heading and the page's subject count several times. */
 function rank(sections: Section[], query: string): Section[] {
   const wanted = [...new Set(toStems(query.replace(RELATIVES, 'people household let someone in')))];
-  const stems = sections.map(({ page, heading, text }) => toStems(`${heading} ${page.name} ${page.about} `.repeat(3) + text));
+  const stems = sections.map(({ page, heading, text }) =>
+    toStems(`${heading} ${page.name} ${page.about} `.repeat(3) + text),
+  );
   const usualLength = stems.reduce((sum, { length }) => sum + length, 0) / stems.length;
-  const rarities = wanted.map((word) => Math.log(1 + stems.length / (0.5 + stems.filter((own) => own.includes(word)).length)));
+  const rarities = wanted.map((word) =>
+    Math.log(1 + stems.length / (0.5 + stems.filter((own) => own.includes(word)).length)),
+  );
   const score = (own: string[]) =>
     wanted.reduce((sum, word, index) => {
       const count = own.filter((stem) => stem === word).length;
@@ -78,6 +87,10 @@ function rank(sections: Section[], query: string): Section[] {
 
 /** The manual is in English. */
 function toStems(text: string): string[] {
-  const words = text.toLowerCase().replace(/\bback(s|ing|ed)? (\w+ )?up\b/g, 'backup').match(/[a-z\d]+/g) ?? [];
+  const words =
+    text
+      .toLowerCase()
+      .replace(/\bback(s|ing|ed)? (\w+ )?up\b/g, 'backup')
+      .match(/[a-z\d]+/g) ?? [];
   return words.filter((word) => !FILLERS.has(word)).map((word) => word.replace(/(?<=.{3})(ings?|e[sd]?|(?<!s)s)$/, ''));
 }

@@ -1,5 +1,5 @@
 import { UserError } from '../../../contract/exit-status.ts';
-import { mcpSchema, type McpServer } from '../../config/schema/mcp.ts';
+import { type McpServer, mcpSchema } from '../../config/schema/mcp.ts';
 import { updateConfigFile } from '../../config/write-file.ts';
 import { readState, writeState } from '../../store/database/state.ts';
 import { OLDER_SERVERS_KEY } from '../../store/people/migration.ts';
@@ -14,14 +14,19 @@ const TRIAL_SECONDS = 20;
 const EXAMPLE = 'Write it like this: /mcp add notes https://mcp.example.com/mcp';
 
 /** Adds a server that answers, or asks for a login. Never a command, which could read what the model must not. */
-export async function addServer(needs: Needs, owner: string, words: string[]): Promise<{ name: string; tried: Server }> {
+export async function addServer(
+  needs: Needs,
+  owner: string,
+  words: string[],
+): Promise<{ name: string; tried: Server }> {
   const address = words.at(-1)?.replace(/^[<`"]|[>`".,]$/g, '') ?? '';
   if (words.length > 2 || !/^https?:\/\//i.test(address) || !URL.canParse(address)) throw new UserError(EXAMPLE);
   const url = new URL(address);
   if (url.username || url.password)
     throw new UserError('Leave the name and password out of the address. I will ask for a login if it needs one.');
   const name = (words.length === 2 ? (words[0] as string) : guessName(url)).toLowerCase();
-  const settings = /^[a-z]/.test(name) && mcpSchema.safeParse({ servers: { [name]: { url: url.href } } }).data?.servers[name];
+  const settings =
+    /^[a-z]/.test(name) && mcpSchema.safeParse({ servers: { [name]: { url: url.href } } }).data?.servers[name];
   if (!settings) throw new UserError(`Give it a name of up to 24 letters from a to z. ${EXAMPLE}`);
   if (findName(needs, name))
     throw new UserError(`There is a service called ${name} already. Choose another name, or send /mcp remove ${name}`);

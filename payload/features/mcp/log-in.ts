@@ -1,5 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { type AuthOptions, auth, computeScopeUnion, IssuerMismatchError, OAuthError, RegistrationRejectedError } from '@modelcontextprotocol/client';
+import {
+  type AuthOptions,
+  auth,
+  computeScopeUnion,
+  IssuerMismatchError,
+  OAuthError,
+  RegistrationRejectedError,
+} from '@modelcontextprotocol/client';
 import { UserError } from '../../../contract/exit-status.ts';
 import { escapeHtml } from '../../base/escape-html.ts';
 import { clip } from '../../base/format.ts';
@@ -85,7 +92,12 @@ export async function finishLogin(needs: Needs, owner: string, query: URLSearchP
     throw new UserError(`${reason}, so nothing has changed. ${again}`);
   }
   const { provider, gathered, fetchFn } = client;
-  const options = { serverUrl: settings.url ?? '', authorizationCode: code, iss: query.get('iss') ?? undefined, fetchFn };
+  const options = {
+    serverUrl: settings.url ?? '',
+    authorizationCode: code,
+    iss: query.get('iss') ?? undefined,
+    fetchFn,
+  };
   await needs.redactor.hiding(code, () =>
     auth(provider, options).catch((error) => {
       const isSpent = error instanceof OAuthError && error.code === 'invalid_grant';

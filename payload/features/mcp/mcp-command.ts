@@ -34,7 +34,8 @@ export async function runMcpCommand(words: string, context: Context): Promise<Re
   const { owner } = actor;
   const { runtime } = needs.config.agents.defaults;
   if (isGroup(owner)) return 'Use /mcp in our private chat.';
-  if (runtime !== 'embedded') return `I answer through ${runtime}, which uses only the MCP servers that it is given itself.`;
+  if (runtime !== 'embedded')
+    return `I answer through ${runtime}, which uses only the MCP servers that it is given itself.`;
   const redirect = findRedirect(words);
   if (redirect) return reconnect(context, await finishLogin(needs, owner, redirect));
 
@@ -47,7 +48,9 @@ export async function runMcpCommand(words: string, context: Context): Promise<Re
   const name = findName(needs, rest[0] ?? '');
   if (!name) {
     const names = Object.keys(needs.config.mcp.servers).join(', ');
-    throw new UserError(names ? `After /mcp ${verb}, name one of these: ${names}` : 'There is no service yet. See /mcp');
+    throw new UserError(
+      names ? `After /mcp ${verb}, name one of these: ${names}` : 'There is no service yet. See /mcp',
+    );
   }
   if (verb === 'remove') return removeServer(needs, name).then(() => `I have removed ${name}, and every login to it.`);
   const settings = needs.config.mcp.servers[name] as McpServer;
@@ -117,7 +120,9 @@ async function listServers({ services: needs, actor }: Context): Promise<Reply> 
   const buttons: Button[] = [];
   for (const { name } of rows.filter(({ challenge }) => challenge).slice(0, MOST_BUTTONS)) {
     const asked = { kind: 'mcp-login', personId: actor.person.id, subject: { server: name }, choices: ['login'] };
-    buttons.push(...offerChoices(await insertQuestion(needs.db, asked, BUTTON_MINUTES), { login: `Log in to ${name}` }));
+    buttons.push(
+      ...offerChoices(await insertQuestion(needs.db, asked, BUTTON_MINUTES), { login: `Log in to ${name}` }),
+    );
   }
   return { text: [...lines, '', ...USAGE.slice(may(actor, 'admin') ? 0 : 2)].join('\n'), buttons };
 }

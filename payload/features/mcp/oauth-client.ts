@@ -34,7 +34,9 @@ export async function createOAuthClient(needs: Needs, { url = '', oauth }: McpSe
     return secret;
   };
   const [secret, privateKey] = [await reveal(oauth?.clientSecret), await reveal(oauth?.privateKey)];
-  const named = oauth?.clientId ? { client_id: oauth.clientId, client_secret: secret, issuer: oauth.issuer } : undefined;
+  const named = oauth?.clientId
+    ? { client_id: oauth.clientId, client_secret: secret, issuer: oauth.issuer }
+    : undefined;
   const gathered: Gathered = {};
   const keep =
     <Key extends keyof Gathered>(key: Key) =>

@@ -163,8 +163,7 @@ async function rename({ db }: Needs, person: Person, name: string, people: Perso
 }
 
 async function setTimeZone({ db }: Needs, { id, name }: Person, typed: string): Promise<string> {
-  if (id === OPERATOR)
-    throw new UserError("The operator's time zone is the machine's. Change it with /timezone.");
+  if (id === OPERATOR) throw new UserError("The operator's time zone is the machine's. Change it with /timezone.");
   const timeZone = /^default$/i.test(typed) ? null : zones.find((zone) => zone.toLowerCase() === typed.toLowerCase());
   if (timeZone === undefined)
     throw new UserError('I do not know that time zone. Write one like Europe/Ljubljana, or default.');

@@ -43,7 +43,10 @@ function compareAll({ findings, operatorNotes }: Sections, tenants: Tenant[], se
   const names = new Set([...tenants, ...served].map(({ name }) => name));
   if (names.size === 0) {
     findings.push({ code: 'publish.none', level: 'info', message: 'No site is declared or served.' });
-    operatorNotes.push({ kind: 'note', message: 'If you want a site, ask for one in the chat, or run: clawdie publish TENANT DIR' });
+    operatorNotes.push({
+      kind: 'note',
+      message: 'If you want a site, ask for one in the chat, or run: clawdie publish TENANT DIR',
+    });
   }
   for (const subject of names) {
     const isIt = ({ name }: { name: string }) => name === subject;

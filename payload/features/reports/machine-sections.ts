@@ -46,7 +46,10 @@ export function describeJails(
   for (const subject of missing) {
     observed.push({ group: 'Jails', label: subject, value: 'not running' });
     findings.push({ code: 'jail.down', level: 'error', subject, message: `Jail ${subject} is not running.` });
-    operatorNotes.push({ kind: 'action', message: `Unless you stopped it, send /restart and choose the machine, or run: sudo service jail start ${subject}` });
+    operatorNotes.push({
+      kind: 'action',
+      message: `Unless you stopped it, send /restart and choose the machine, or run: sudo service jail start ${subject}`,
+    });
   }
   if (missing.length === 0) findings.push({ code: 'jail.all_up', level: 'info', message: 'Every jail is running.' });
 }
@@ -57,7 +60,10 @@ export function describeServices(sections: Sections, services: NonNullable<Facts
     observed.push({ group: 'Services', label: subject, value: running ? 'running' : 'not running' });
     if (running) continue;
     findings.push({ code: 'service.down', level: 'error', subject, message: `Service ${subject} is not running.` });
-    operatorNotes.push({ kind: 'action', message: `Unless you stopped it, send /restart and choose the machine, or run: sudo service ${subject} start` });
+    operatorNotes.push({
+      kind: 'action',
+      message: `Unless you stopped it, send /restart and choose the machine, or run: sudo service ${subject} start`,
+    });
   }
   if (services.every(({ running }) => running)) {
     findings.push({ code: 'service.all_up', level: 'info', message: 'Every service is running.' });

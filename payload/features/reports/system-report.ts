@@ -97,7 +97,11 @@ function describeAssistant(sections: Sections, inputs: Inputs) {
     probed ? readProbe(sections, subject, probed, advice) : null;
   const database = read('the database', inputs.database);
   const channels = read('the channels', inputs.channels);
-  const providers = read("the provider's state", inputs.providers, 'Check the model with /model, or with: clawdie config validate');
+  const providers = read(
+    "the provider's state",
+    inputs.providers,
+    'Check the model with /model, or with: clawdie config validate',
+  );
   const dashboard = read("the dashboard's state", inputs.dashboard);
   const undelivered = read('the undelivered messages', inputs.undelivered);
   sections.observed.push({ group: 'Assistant', label: 'Version', value: RELEASE });

@@ -45,7 +45,9 @@ export function listMissingInterpreters({ env }: Needs, files: SkillFile[]): str
 export function describeVariable(variable: Variable): string {
   const { name, hosts } = variable;
   if (hosts.length > 0) return `${name} goes only to ${hosts.join(' and ')}, and the model cannot read it.`;
-  return isExposed(variable) ? `${name} is given to my commands as it is, so the model could see it.` : `${name} is set.`;
+  return isExposed(variable)
+    ? `${name} is given to my commands as it is, so the model could see it.`
+    : `${name} is set.`;
 }
 
 /** Those that it declares. Most skills declare none, and only name a key in their text. */

@@ -24,7 +24,13 @@ const SHOWN = { names: 8, instructions: 700 };
 
 /** The job that unpacks a stranger's archive is not trusted either. No part of a path is empty or starts with a dot. */
 const filesSchema = z
-  .array(z.object({ path: z.string().regex(/^[^./\0][^/\0]*(\/[^./\0][^/\0]*)*$/), base64: z.string(), isProgram: z.boolean() }))
+  .array(
+    z.object({
+      path: z.string().regex(/^[^./\0][^/\0]*(\/[^./\0][^/\0]*)*$/),
+      base64: z.string(),
+      isProgram: z.boolean(),
+    }),
+  )
   .max(SKILL_LIMITS.files);
 
 /** It holds one skill at a time, so a tap installs exactly the files that were shown. */
@@ -111,7 +117,10 @@ async function review(services: Needs, skill: Skill, files: SkillFile[]): Promis
   const { skills, keyring } = await openShelf(services);
   const old = skills.find(({ name }) => name === skill.name);
   const list = (names: string[]) =>
-    names.slice(0, SHOWN.names).map((name) => clip(name, 60)).join(', ') + (names.length > SHOWN.names ? ` and ${names.length - SHOWN.names} more` : '');
+    names
+      .slice(0, SHOWN.names)
+      .map((name) => clip(name, 60))
+      .join(', ') + (names.length > SHOWN.names ? ` and ${names.length - SHOWN.names} more` : '');
   const others = files.map(({ path }) => path).filter((path) => path !== 'SKILL.md');
   const hosts = listHosts(skill, files);
   const missing = listMissingInterpreters(services, files);
@@ -122,7 +131,10 @@ async function review(services: Needs, skill: Skill, files: SkillFile[]): Promis
     missing.length > 0 && `Its scripts also need ${list(missing)}, which this machine does not have.`,
     others.length > 0 ? `Other files: ${list(others)}` : 'It has only instructions.',
     hosts.length > 0 && `Addresses that it names: ${list(hosts)}`,
-    old && (old.path ? `My workspace has a skill of this name, which I would use in its place.` : 'It replaces the skill of this name.'),
+    old &&
+      (old.path
+        ? `My workspace has a skill of this name, which I would use in its place.`
+        : 'It replaces the skill of this name.'),
     inherited.length > 0 && `It gets what you gave earlier: ${list(inherited)}`,
   ];
   return [

@@ -22,7 +22,11 @@ export async function askForKey(context: Context, skill: Skill, variable: string
   const isKey = isSecretEntry(variable) || variable === skill.primaryEnv;
   if (!hosts && isKey) return askForHosts(context, skill, variable);
   const subject = { skill: skill.name, variable, hosts: hosts ?? [] };
-  const question = await askForSecret(context.services.db, { kind: 'skills', personId: context.actor.person.id, subject });
+  const question = await askForSecret(context.services.db, {
+    kind: 'skills',
+    personId: context.actor.person.id,
+    subject,
+  });
   const where = hosts?.length
     ? `I will send it only to ${hosts.join(' and ')}.`
     : 'My commands will get it as it is, so the model could see it, and a page that misleads me could make me send it elsewhere.';

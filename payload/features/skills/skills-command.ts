@@ -56,7 +56,8 @@ async function showAll(context: Context, { skills, broken, keyring }: Shelf): Pr
   const lines = [
     ...states,
     ...broken.map(
-      ({ file, error }) => `• ${clip(basename(dirname(file)), 64)}: its SKILL.md can't be read. ${clip(describeError(error), 100)}`,
+      ({ file, error }) =>
+        `• ${clip(basename(dirname(file)), 64)}: its SKILL.md can't be read. ${clip(describeError(error), 100)}`,
     ),
   ];
   const parts = [

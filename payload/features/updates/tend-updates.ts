@@ -27,7 +27,9 @@ async function tellNews({ db, env, sendTo }: Needs, status: UpdateStatus, tellsO
   const { waiting, lastResult, checkFailure } = status;
   const phrases = listWaiting(tellsOfPatches ? waiting : { ...waiting, freebsd: undefined, packages: [] });
   const isNew = phrases.length > 0 && lastResult?.outcome !== 'on-trial';
-  const offer = isNew && `Updates are waiting: ${phrases.join(', ')}. Send /update to install them. ${announceMove(status, env, now)}`.trim();
+  const offer =
+    isNew &&
+    `Updates are waiting: ${phrases.join(', ')}. Send /update to install them. ${announceMove(status, env, now)}`.trim();
   // A machine that was switched off for a week has had no chance to check yet.
   const stale = checkFailure && describeStale(status, now);
   const news = [offer, stale && `${stale} Send /update to see why.`, findEndOfLife(status, now)?.warning].flatMap(

@@ -45,7 +45,9 @@ async function makeOffer(services: Needs): Promise<string> {
   const isUnhelped = end?.warning && !waiting?.nextFreebsd && !waiting?.release;
   const remarks = [
     checkFailure?.message,
-    isUnhelped ? `${end.news} No later FreeBSD was found. If none comes, upgrade with a newer Clawdie image.` : end?.news,
+    isUnhelped
+      ? `${end.news} No later FreeBSD was found. If none comes, upgrade with a newer Clawdie image.`
+      : end?.news,
     explainNoReleaseCheck(status),
   ].flatMap((text) => text ?? []);
   if (!waiting || phrases.length === 0)
@@ -53,7 +55,12 @@ async function makeOffer(services: Needs): Promise<string> {
 
   const { release, nextFreebsd } = waiting;
   const movesFreebsd = Boolean(nextFreebsd && !release);
-  await remember(db, 'offer', { at: Date.now(), release: release?.name, movesFreebsd, hasPatches: hasPatches(waiting) });
+  await remember(db, 'offer', {
+    at: Date.now(),
+    release: release?.name,
+    movesFreebsd,
+    hasPatches: hasPatches(waiting),
+  });
   const largest = release ? 'the new Clawdie' : nextFreebsd && `FreeBSD ${nameRelease(nextFreebsd)}`;
   return [
     `This machine runs FreeBSD ${freebsd}. These updates are waiting:`,
@@ -61,7 +68,9 @@ async function makeOffer(services: Needs): Promise<string> {
     ...remarks,
     '',
     'Installing them takes one restart. If the machine does not work afterwards, it goes back by itself.',
-    ...(release && nextFreebsd ? ["The new Clawdie comes first. Send /update again afterwards for FreeBSD's release."] : []),
+    ...(release && nextFreebsd
+      ? ["The new Clawdie comes first. Send /update again afterwards for FreeBSD's release."]
+      : []),
     ...warnOfUnlocking(status),
     'Send /update yes within ten minutes to go ahead.',
     ...(largest && hasPatches(waiting) ? [`To leave out ${largest}, send /update patches.`] : []),
@@ -73,7 +82,8 @@ async function confirm({ db }: Needs, word: 'yes' | 'patches'): Promise<string> 
   if (!offer || Math.abs(Date.now() - offer.at) > CONFIRM_WITHIN_MS) {
     return 'Send /update first, to see what would be installed.';
   }
-  if (word === 'patches' && !offer.hasPatches) return `No patches are waiting. /update yes installs the new ${offer.release ? 'Clawdie' : 'FreeBSD'}.`;
+  if (word === 'patches' && !offer.hasPatches)
+    return `No patches are waiting. /update yes installs the new ${offer.release ? 'Clawdie' : 'FreeBSD'}.`;
   const chosen = word === 'yes' && { release: offer.release, movesFreebsd: offer.movesFreebsd };
   await remember(db, 'job', { at: Date.now(), by: 'operator', ...chosen });
   await remember(db, 'offer', undefined);

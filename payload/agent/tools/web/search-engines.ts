@@ -1,9 +1,9 @@
-import { BILLING_PAGES } from '../../../config/models/providers.ts';
 import { z } from 'zod';
 import { parseJson } from '../../../../contract/parse-json.ts';
 import { clip } from '../../../base/format.ts';
 import { describeError } from '../../../base/logger.ts';
 import { followSignal } from '../../../base/timing.ts';
+import { BILLING_PAGES } from '../../../config/models/providers.ts';
 import { locateOpenRouter } from '../../../config/models/roles.ts';
 import { resolveSecret } from '../../../config/secrets/resolve.ts';
 import type { Handed } from '../../../ports/core.ts';
@@ -66,7 +66,10 @@ async function searchWith(search: Search, model: string): Promise<Hit[]> {
   // With the server tool the model may choose not to search. The older plugin always does.
   for (const way of [byTool, { plugins: [{ id: 'web', ...engine }] }]) {
     const body = JSON.stringify({ model, messages, max_tokens: 1500, ...way });
-    const advice = { 401: 'Send /key to replace OPENROUTER_API_KEY.', 402: `The account is out of credit. Add some at ${BILLING_PAGES.openrouter}` };
+    const advice = {
+      401: 'Send /key to replace OPENROUTER_API_KEY.',
+      402: `The account is out of credit. Add some at ${BILLING_PAGES.openrouter}`,
+    };
     const url = new URL(locateOpenRouter(search.core, 'chat/completions'));
     const { choices, usage } = await ask(
       search,

@@ -89,7 +89,11 @@ export async function openVisit(browser: Browser, proxyServer: string, timeoutMs
     if (action !== 'read') await settle();
     const found = outline(await page.accessibility.snapshot({ includeIframes: true }));
     controls = found.controls;
-    return { text: new Allowance().present([...notes.splice(0), `# ${await page.title()}`, page.url(), ...found.lines].join('\n')) };
+    return {
+      text: new Allowance().present(
+        [...notes.splice(0), `# ${await page.title()}`, page.url(), ...found.lines].join('\n'),
+      ),
+    };
   }
 
   return { take, close: () => context.close() };

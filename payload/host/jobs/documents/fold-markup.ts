@@ -20,7 +20,8 @@ export class Element {
     if (Object.hasOwn(this.attributes, name)) return this.attributes[name];
     for (const key in this.attributes) {
       const colon = key.length - name.length - 1;
-      if (colon > 0 && key[colon] === ':' && key.endsWith(name) && !key.startsWith('xmlns:')) return this.attributes[key];
+      if (colon > 0 && key[colon] === ':' && key.endsWith(name) && !key.startsWith('xmlns:'))
+        return this.attributes[key];
     }
     return undefined;
   }

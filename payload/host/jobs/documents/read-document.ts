@@ -42,7 +42,8 @@ async function readAnyKind(bytes: Buffer, allowance: Allowance, page?: number, e
     const container = CFB.read(bytes, { type: 'buffer' });
     const holds = (stream: string) => CFB.find(container, `/${stream}`);
     if (holds('EncryptedPackage')) throw new RangeError(ENCRYPTED);
-    if (holds('WordDocument')) throw new RangeError('It is a Word file of the old .doc kind. Ask for it as .docx or PDF.');
+    if (holds('WordDocument'))
+      throw new RangeError('It is a Word file of the old .doc kind. Ask for it as .docx or PDF.');
     if (holds('PowerPoint Document')) throw new RangeError(OTHER_KIND);
     if (holds('Workbook') || holds('Book')) {
       const { readBinarySheets } = await import('./sheets/read-binary-sheets.ts');
@@ -51,7 +52,9 @@ async function readAnyKind(bytes: Buffer, allowance: Allowance, page?: number, e
   } else if (bytes.subarray(0, 1024).includes('%PDF-')) {
     return (await import('./read-pdf.ts')).readPdf(bytes, allowance, page);
   } else if (encoding || isText(bytes)) return { text: await decodeText(bytes, allowance, toContentType(encoding)) };
-  throw new RangeError(`It is a binary file of ${bytes.length} bytes, and no PDF, .docx, spreadsheet or image that can be read.`);
+  throw new RangeError(
+    `It is a binary file of ${bytes.length} bytes, and no PDF, .docx, spreadsheet or image that can be read.`,
+  );
 }
 
 async function readPacked(bytes: Buffer, allowance: Allowance, page?: number): Promise<string> {

@@ -41,7 +41,8 @@ export async function readPdf(bytes: Buffer, allowance: Allowance, asked?: numbe
         if (picture) note = `: its pictures are in image ${pictures.push(picture)}`;
         else if (!text) note = ': no text or picture that can be read';
       }
-    } else if (hasImages) notes.add("Pictures on pages with text are left out. To see a page's, give its number as page.");
+    } else if (hasImages)
+      notes.add("Pictures on pages with text are left out. To see a page's, give its number as page.");
     (await pdf.getPage(number)).cleanup();
     parts.push(`[Page ${number} of ${pdf.numPages}${note}]\n${text}`.trim());
     allowance.spendChars(text.length);

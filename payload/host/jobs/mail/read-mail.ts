@@ -1,7 +1,7 @@
 import { convert } from 'html-to-text';
 import PostalMime, { type Address } from 'postal-mime';
 import type { Letter } from '../contract.ts';
-import { limitText } from '../documents/read-document.ts';
+import { Allowance } from '../documents/allowance.ts';
 
 const HTML_TO_TEXT = {
   wordwrap: false as const,
@@ -36,7 +36,7 @@ export async function readMail(source: Buffer, wanted?: number): Promise<{ value
       Cc: nameEach(mail.cc),
     },
     subject: mail.subject ?? '',
-    text: limitText(
+    text: new Allowance().present(
       text
         .replace(/[\u034f\u00ad\u200b]/g, '')
         .split('\n')

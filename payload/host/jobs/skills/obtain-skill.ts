@@ -8,7 +8,8 @@ type Get = (url: string) => Promise<Buffer>;
 /** One entry of a folder, as GitHub's API lists it. */
 type Listed = { type: string; name: string; size: number; url: string; download_url: string };
 
-const GITHUB_PAGE = /^https:\/\/github\.com\/([\w.-]+\/[\w.-]+?)(?:\.git)?(?:\/(?:tree|blob)\/([^/]+)(\/.*?)??)?(?:\/SKILL\.md)?\/?$/;
+const GITHUB_PAGE =
+  /^https:\/\/github\.com\/([\w.-]+\/[\w.-]+?)(?:\.git)?(?:\/(?:tree|blob)\/([^/]+)(\/.*?)??)?(?:\/SKILL\.md)?\/?$/;
 const CLAWHUB_PAGE = /^https:\/\/clawhub\.ai\/(?!api\/)@?([\w-]+)\/(?:skills\/)?([\w-]+)\/?$/;
 
 export async function obtainSkill({ url, ...rules }: Partial<DownloadRequest>, bytes: Buffer): Promise<SkillFile[]> {

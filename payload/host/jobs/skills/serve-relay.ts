@@ -51,7 +51,9 @@ async function makeIdentity(folder: string, hosts: string[]): Promise<{ key: str
   const config = `[req]\nprompt=no\ndistinguished_name=dn\nx509_extensions=x\n[dn]\nCN=Clawdie relay\n[x]\nsubjectAltName=${names}\n`;
   await writeFile(join(folder, 'config'), config);
   const newKey = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', 'key'];
-  await execa('openssl', ['req', '-x509', '-config', 'config', '-days', '2', ...newKey, '-out', 'cert'], { cwd: folder });
+  await execa('openssl', ['req', '-x509', '-config', 'config', '-days', '2', ...newKey, '-out', 'cert'], {
+    cwd: folder,
+  });
   return { key: await readFile(join(folder, 'key'), 'utf8'), cert: await readFile(join(folder, 'cert'), 'utf8') };
 }
 

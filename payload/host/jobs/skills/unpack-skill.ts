@@ -16,7 +16,8 @@ export async function unpackSkill(bytes: Buffer): Promise<SkillFile[]> {
   const tops = entries.flatMap(([path]) => /^(|.*\/)skill\.md$/i.exec(path)?.[1] ?? []);
   const [top, ...others] = tops.filter((one) => !tops.some((other) => other !== one && one.startsWith(other)));
   if (top === undefined) throw new Error(NO_SKILL);
-  if (others.length > 0) throw new Error(`That holds ${others.length + 1} skills. Send me one skill's folder at a time.`);
+  if (others.length > 0)
+    throw new Error(`That holds ${others.length + 1} skills. Send me one skill's folder at a time.`);
   const own = entries.filter(([path]) => path.startsWith(top));
   const size = own.reduce((sum, [, content]) => sum + content.length, 0);
   if (own.length > SKILL_LIMITS.files || size > SKILL_LIMITS.bytes) throw new Error(SKILL_LIMITS.excess);
@@ -31,7 +32,8 @@ export function toSkillFile(path: string, content: Uint8Array): SkillFile {
 
 async function listEntries(bytes: Buffer): Promise<Entry[]> {
   const start = bytes.toString('latin1', 0, 2);
-  if (start !== 'PK' && start !== '\x1f\x8b') return /^\uFEFF?---\r?\n/.test(String(bytes)) ? [['SKILL.md', bytes]] : [];
+  if (start !== 'PK' && start !== '\x1f\x8b')
+    return /^\uFEFF?---\r?\n/.test(String(bytes)) ? [['SKILL.md', bytes]] : [];
   try {
     return start === 'PK' ? readZip(bytes) : await readTar(gunzipSync(bytes, { maxOutputLength: MAX_DOCUMENT_BYTES }));
   } catch (error) {

@@ -132,5 +132,7 @@ export function keepSpacing(text: string): string {
 }
 
 export function finishMarkdown(text: string): string {
-  return tidy(text).replace(/\ufdd0/g, ' ').replace(/\ufdd1/g, '\n');
+  return tidy(text)
+    .replace(/\ufdd0/g, ' ')
+    .replace(/\ufdd1/g, '\n');
 }

@@ -13,7 +13,8 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
   const home = useErrands(startRadicale, { members: [7] });
   const use = (name, input, who = home.operator) => who.ask(call(`calendar_${name}`, input));
   const findId = async (from, words) => /id (\S+)/.exec(await use('list', { from, words }))[1];
-  const listTimes = async (from, to, words) => (await use('list', { from, to, words })).match(/^\w{3} \d{4}[^|]*(?= \|)/gm);
+  const listTimes = async (from, to, words) =>
+    (await use('list', { from, to, words })).match(/^\w{3} \d{4}[^|]*(?= \|)/gm);
   const put = (uid, ...lines) => home.servers.phone('PUT', `home/${uid}.ics`, toCalendar([`UID:${uid}`, ...lines]));
 
   /** Serves `answer(request, response)` over HTTPS. */
@@ -31,7 +32,9 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     await servers.addCalendar('work/', 'Work &amp; school');
     await operator.ask('hello');
     expect(JSON.stringify(model.requests.at(-1).tools)).not.toContain('calendar');
-    expect(await operator.ask(`/calendar http://127.0.0.1:${servers.port} ${servers.user}`)).toContain('must begin with https');
+    expect(await operator.ask(`/calendar http://127.0.0.1:${servers.port} ${servers.user}`)).toContain(
+      'must begin with https',
+    );
     await operator.ask(`/calendar ${await serve((_, response) => response.end('<html>'))} ${servers.user}`);
     expect(await operator.ask(CALENDAR_PASSWORD)).toContain('no CalDAV server');
 
@@ -43,8 +46,15 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
   });
 
   test('a weekly event keeps its hour across summer time, and its exceptions when all of it moves', async () => {
-    const event = { title: 'Choir; altos, tenors', start: '2031-03-18 18:00', end: '2031-03-18 19:30', remindMinutes: 30 };
-    expect(await use('add', { ...event, repeat: 'FREQ=WEEKLY;BYDAY=TU;UNTIL=20310415' })).toBe('Result: Added to Home.');
+    const event = {
+      title: 'Choir; altos, tenors',
+      start: '2031-03-18 18:00',
+      end: '2031-03-18 19:30',
+      remindMinutes: 30,
+    };
+    expect(await use('add', { ...event, repeat: 'FREQ=WEEKLY;BYDAY=TU;UNTIL=20310415' })).toBe(
+      'Result: Added to Home.',
+    );
     await use('cancel', { id: await findId('2031-03-25') });
     await use('change', { id: await findId('2031-04-01'), start: '2031-04-03 09:00' });
     await use('change', { id: await findId('2031-04-08'), start: '2031-04-09 19:00', scope: 'all' });
@@ -56,7 +66,10 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
       const query = `<calendar-query xmlns="urn:ietf:params:xml:ns:caldav"><prop xmlns="DAV:"><getetag/></prop><filter>${filter}</filter></calendar-query>`;
       return (await home.servers.phone('REPORT', 'home/', query)).includes('getetag');
     };
-    expect([await isAt('20310319T170000Z', '20310319T173000Z'), await isAt('20310409T170000Z', '20310409T173000Z')]).toEqual([false, true]);
+    expect([
+      await isAt('20310319T170000Z', '20310319T173000Z'),
+      await isAt('20310409T170000Z', '20310409T173000Z'),
+    ]).toEqual([false, true]);
     await use('cancel', { id: await findId('2031-04-16'), scope: 'following' });
     expect(await listTimes('2031-03-01', '2031-05-01')).toEqual(times);
     await use('cancel', { id: await findId('2031-04-09'), scope: 'all' });
@@ -64,7 +77,12 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
   });
 
   test('free time leaves out what is busy, in any zone, and names whole days', async () => {
-    await use('add', { title: 'Call', start: '2031-03-20 09:00', timeZone: 'America/New_York', calendar: 'work & school' });
+    await use('add', {
+      title: 'Call',
+      start: '2031-03-20 09:00',
+      timeZone: 'America/New_York',
+      calendar: 'work & school',
+    });
     await use('add', { title: 'Fair', start: '2031-03-20', end: '2031-03-21' });
     await put('free', 'DTSTART:20310320T080000Z', 'DTEND:20310320T090000Z', 'TRANSP:TRANSPARENT');
     await put('night', 'DTSTART:20310319T210000Z', 'DTEND:20310320T073000Z');
@@ -75,17 +93,28 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
       expect.stringMatching(/not count as busy: Thu 2031-03-20 to Fri 2031-03-21, all day$/),
     ]);
     expect(await use('add', { title: 'a', start: '2031-02-30 10:00' })).toContain('YYYY-MM-DD HH:MM');
-    expect(await use('add', { title: 'a', start: '2031-02-03 10:00', end: '2031-02-03 09:00' })).toContain('after the start');
+    expect(await use('add', { title: 'a', start: '2031-02-03 10:00', end: '2031-02-03 09:00' })).toContain(
+      'after the start',
+    );
   });
 
   test('an edit keeps unknown fields, and never overwrites what the phone changed', async () => {
     const { servers } = home;
     const unknown = ['X-APPLE-TRAVEL-DURATION;VALUE=DURATION:PT15M', 'X-COLOUR;X-SHADE=dark:green', 'TRIGGER:-PT5M'];
-    const lines = ['DTSTART:20310505T080000Z', 'DURATION:PT30M', ...unknown.slice(0, 2), 'BEGIN:VALARM', 'ACTION:AUDIO', unknown[2], 'END:VALARM'];
+    const lines = [
+      'DTSTART:20310505T080000Z',
+      'DURATION:PT30M',
+      ...unknown.slice(0, 2),
+      'BEGIN:VALARM',
+      'ACTION:AUDIO',
+      unknown[2],
+      'END:VALARM',
+    ];
     await put('dentist', 'SUMMARY:Dentist', ...lines);
     const stale = await findId('2031-05-05');
     await put('dentist', 'SUMMARY:Dentist, room 4', ...lines);
-    for (const tool of ['change', 'cancel']) expect(await use(tool, { id: stale, start: '2031-05-06 11:00' })).toContain('changed or removed meanwhile');
+    for (const tool of ['change', 'cancel'])
+      expect(await use(tool, { id: stale, start: '2031-05-06 11:00' })).toContain('changed or removed meanwhile');
     await use('change', { id: await findId('2031-05-05'), start: '2031-05-06 11:00' });
     const stored = (await servers.phone('GET', 'home/dentist.ics')).split('\n');
     expect(stored).toEqual(expect.arrayContaining([...unknown, 'DTSTART:20310506T090000Z', 'DTEND:20310506T093000Z']));
@@ -98,8 +127,17 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     let meddle = async () => {};
     const proxy = await serve(async (incoming, response) => {
       if (['PUT', 'DELETE'].includes(incoming.method)) await meddle();
-      const options = { method: incoming.method, headers: incoming.headers, ca: readFileSync(certificate.cert), agent: false };
-      incoming.pipe(request(servers.url + incoming.url, options, (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers))));
+      const options = {
+        method: incoming.method,
+        headers: incoming.headers,
+        ca: readFileSync(certificate.cert),
+        agent: false,
+      };
+      incoming.pipe(
+        request(servers.url + incoming.url, options, (answer) =>
+          answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+        ),
+      );
     });
     await member.ask(`/calendar ${proxy} ${servers.user}`);
     await member.ask(CALENDAR_PASSWORD);
@@ -116,7 +154,9 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     const { operator, servers } = home;
     const ask = async (name, input) => withButtons(await operator.say(call(`calendar_${name}`, input)));
     const question = await ask('add', { title: 'Lunch', start: '2031-06-02 12:00', invite: ['friend@example.org'] });
-    expect(question.text).toMatch(/^May I do this\?\n\nAdd to Home:\nTitle: Lunch\nStart: Mon 2031-06-02 12:00\nInvite: friend@example.org\n\nNo answer/);
+    expect(question.text).toMatch(
+      /^May I do this\?\n\nAdd to Home:\nTitle: Lunch\nStart: Mon 2031-06-02 12:00\nInvite: friend@example.org\n\nNo answer/,
+    );
     expect(await servers.phone('GET', 'home/')).not.toContain('Lunch');
     await operator.tap(question, 'Yes');
     expect(await servers.phone('GET', 'home/')).toMatch(/ATTENDEE.*mailto:friend@example.org/);
@@ -132,7 +172,10 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
   test('an ICS address is a secret, is only read, and hides no other calendar when it fails', async () => {
     const { operator, model, db, telegram } = home;
     let status = 200;
-    const feed = toCalendar(['UID:a', 'SUMMARY:Sports day', 'DTSTART;VALUE=DATE:20310320']).replace('VERSION', 'X-WR-CALNAME:School\r\nVERSION');
+    const feed = toCalendar(['UID:a', 'SUMMARY:Sports day', 'DTSTART;VALUE=DATE:20310320']).replace(
+      'VERSION',
+      'X-WR-CALNAME:School\r\nVERSION',
+    );
     const site = await serve(({ url }, response) => {
       if (url === '/plain') return response.writeHead(302, { location: 'http://127.0.0.1:1/' }).end();
       response.writeHead(status).end(url.endsWith('.ics') ? feed : '<html>');
@@ -140,34 +183,43 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     expect(await operator.ask(`/calendar ${site}/page`)).toContain('I need the ICS or iCal address');
     expect(await operator.ask(`/calendar ${site}/plain`)).toContain('I use nothing else');
     expect(await operator.ask('/calendar google')).toContain('Secret address in iCal format');
-    expect(await operator.ask(`${site.replace('https', 'webcal')}/private-77aa/basic.ics`)).toContain('Connected: School');
+    expect(await operator.ask(`${site.replace('https', 'webcal')}/private-77aa/basic.ics`)).toContain(
+      'Connected: School',
+    );
     expect(await use('list', { from: '2031-03-20' })).toMatch(/<stranger-.*Sports day \| in School \| read only/s);
     status = 404;
     expect(await use('list', { from: '2031-03-20' })).toMatch(/Fair.*may be incomplete.*status 404/s);
     const stored = await db.query('select * from inbox, calendar_sources');
-    expect(JSON.stringify([stored.rows, model.requests, telegram.sent, home.log])).not.toMatch(/private-77aa|herons wade/);
+    expect(JSON.stringify([stored.rows, model.requests, telegram.sent, home.log])).not.toMatch(
+      /private-77aa|herons wade/,
+    );
     await operator.ask(/read only \((.*)\)/.exec(await operator.ask('/calendar'))[1]);
     expect(readFileSync(join(home.home, 'vault.json'), 'utf8')).not.toContain('private-77aa');
   });
 
-  test.skipIf(!hasMailServers)('a morning task tells the day and what mail needs an answer, and asks nothing', async () => {
-    const { operator, model, db, telegram } = home;
-    const mail = await startMailServers(home.certificate);
-    onTestFinished(mail.close);
-    mail.deliver('owner@example.com', writeMail({ subject: 'Answered' }), 'RS');
-    mail.deliver('owner@example.com', writeMail({ subject: 'Which day suits you?' }));
-    await operator.ask(`/mail owner@example.com 127.0.0.1:${mail.imap.tls} 127.0.0.1:${mail.smtp.tls}`);
-    await operator.ask(MAIL_PASSWORD);
-    await operator.ask('/new');
-    await operator.ask(call('schedule_task', { prompt: 'Tell me my day and what mail needs an answer.', cron: '0 7 1 7 *' }));
-    expect(model.requests.at(-2).bytes).toBeLessThan(15_000);
-    const calls = (...pairs) => ({ toolCalls: pairs.map(([name, input]) => ({ name, arguments: input })) });
-    model.script(
-      calls(['load_tools', { group: 'mail' }], ['load_tools', { group: 'calendar' }]),
-      calls(['mail_search', { unanswered: true }], ['calendar_list', { from: '2031-03-21' }]),
-      ({ messages }) => `Good morning. ${JSON.stringify(messages.slice(-2))}`,
-    );
-    await db.query('update tasks set next_run_at = now()');
-    expect((await telegram.waitForText('Good morning')).text).toMatch(/^(?!.*Answered).*Which day suits you.*Fair/s);
-  });
+  test.skipIf(!hasMailServers)(
+    'a morning task tells the day and what mail needs an answer, and asks nothing',
+    async () => {
+      const { operator, model, db, telegram } = home;
+      const mail = await startMailServers(home.certificate);
+      onTestFinished(mail.close);
+      mail.deliver('owner@example.com', writeMail({ subject: 'Answered' }), 'RS');
+      mail.deliver('owner@example.com', writeMail({ subject: 'Which day suits you?' }));
+      await operator.ask(`/mail owner@example.com 127.0.0.1:${mail.imap.tls} 127.0.0.1:${mail.smtp.tls}`);
+      await operator.ask(MAIL_PASSWORD);
+      await operator.ask('/new');
+      await operator.ask(
+        call('schedule_task', { prompt: 'Tell me my day and what mail needs an answer.', cron: '0 7 1 7 *' }),
+      );
+      expect(model.requests.at(-2).bytes).toBeLessThan(15_000);
+      const calls = (...pairs) => ({ toolCalls: pairs.map(([name, input]) => ({ name, arguments: input })) });
+      model.script(
+        calls(['load_tools', { group: 'mail' }], ['load_tools', { group: 'calendar' }]),
+        calls(['mail_search', { unanswered: true }], ['calendar_list', { from: '2031-03-21' }]),
+        ({ messages }) => `Good morning. ${JSON.stringify(messages.slice(-2))}`,
+      );
+      await db.query('update tasks set next_run_at = now()');
+      expect((await telegram.waitForText('Good morning')).text).toMatch(/^(?!.*Answered).*Which day suits you.*Fair/s);
+    },
+  );
 });

@@ -43,7 +43,9 @@ test("a second provider's rejected key shows everywhere, though a fallback answe
   expect(await page('/reports/system')).toContain('send /model default in each chat that chose it: main');
   const pages = [await page('/'), await page('/chat')];
   expect(pages[0]).toMatch(/Needs attention: system.*its API key was rejected/s);
-  expect(pages[1]).toMatch(/You said: Hello.*class="fault".*its API key was rejected; send \/key to replace ZAI_API_KEY/s);
+  expect(pages[1]).toMatch(
+    /You said: Hello.*class="fault".*its API key was rejected; send \/key to replace ZAI_API_KEY/s,
+  );
   await onScreen().toMatch(/^failed: zai\/glm-5.3 failed: its API key was rejected/);
   expect(pages.join('') + keyOnScreen.detail + assistant.log).not.toContain(BAD_KEY);
 });

@@ -10,13 +10,18 @@ function find(address, known = {}) {
 
 const server = (side, type, host, port, socket) =>
   `<${side}Server type="${type}"><hostname>${host}</hostname><port>${port}</port><socketType>${socket}</socketType></${side}Server>`;
-const config = (...servers) => `<?xml version="1.0"?><clientConfig><emailProvider id="a">${servers.join('')}</emailProvider></clientConfig>`;
+const config = (...servers) =>
+  `<?xml version="1.0"?><clientConfig><emailProvider id="a">${servers.join('')}</emailProvider></clientConfig>`;
 const SMTP = server('outgoing', 'smtp', 'out.%EMAILDOMAIN%', 587, 'STARTTLS');
 
 test.each([
   ['a@GMail.com', {}, 'imap.gmail.com:993 smtp.gmail.com:465'],
   ['a@me.com', {}, 'imap.mail.me.com:993 smtp.mail.me.com:587'],
-  ['a@own.test', { 'own.test': [{ exchange: 'IN1-smtp.messagingengine.com' }] }, 'imap.fastmail.com:993 smtp.fastmail.com:465'],
+  [
+    'a@own.test',
+    { 'own.test': [{ exchange: 'IN1-smtp.messagingengine.com' }] },
+    'imap.fastmail.com:993 smtp.fastmail.com:465',
+  ],
   [
     'a@own.test',
     {
@@ -33,7 +38,10 @@ test.each([
   [
     'a@own.test',
     {
-      '_imaps._tcp.own.test': [{ name: 'b.test', port: 1, priority: 9 }, { name: 'a.test', port: 9993, priority: 1 }],
+      '_imaps._tcp.own.test': [
+        { name: 'b.test', port: 1, priority: 9 },
+        { name: 'a.test', port: 9993, priority: 1 },
+      ],
       '_submissions._tcp.own.test': [{ name: '', port: 0, priority: 0 }],
       'mail.own.test': true,
     },
@@ -52,7 +60,10 @@ test.each([
   ['a@gmial.test', {}, '/mail a@gmial.test imap.example.com'],
 ])('%s is refused with the reason', (address, known, reason) => expect(find(address, known)).rejects.toThrow(reason));
 
-test.each(['hunter22', 'a@b.test hunter.22', 'a@b.test abcd efgh ijkl mnop', 'a@b.test c.test d.test hunter22', 'a@b.test c.test:0 d.test'])(
-  '"/mail %s" is not understood, and so is kept secret',
-  (words) => expect(readWords(words)).toBeUndefined(),
-);
+test.each([
+  'hunter22',
+  'a@b.test hunter.22',
+  'a@b.test abcd efgh ijkl mnop',
+  'a@b.test c.test d.test hunter22',
+  'a@b.test c.test:0 d.test',
+])('"/mail %s" is not understood, and so is kept secret', (words) => expect(readWords(words)).toBeUndefined());

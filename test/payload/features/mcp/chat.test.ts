@@ -42,13 +42,15 @@ test('a household adds a hosted service, logs in from the chat, and keeps its to
   // Its tools come on demand, and each person and group has only their own login.
   await operator.ask('hello');
   expect(listTools().filter(({ name }) => name.startsWith('mcp_'))).toEqual([]);
-  expect(await operator.ask(whoami)).toContain('Found your account.\n{"user":"first","authorization":"Bearer [redacted]"}');
+  expect(await operator.ask(whoami)).toContain(
+    'Found your account.\n{"user":"first","authorization":"Bearer [redacted]"}',
+  );
   expect(await member.ask(whoami)).toContain('not found');
   expect(await home.onTelegram(telegram.adminId, -100).ask(whoami)).toContain('not found');
   const [list] = await member.say('/mcp');
-  expect(await member.ask(await service.allow(findLink(await member.tap(list, 'Log in to notes')), 'second'))).toContain(
-    'logged in',
-  );
+  expect(
+    await member.ask(await service.allow(findLink(await member.tap(list, 'Log in to notes')), 'second')),
+  ).toContain('logged in');
   expect(await member.ask(whoami)).toContain('"second"');
 
   // A login outlasts a restart, an expired token and an outage of the login service.
@@ -90,7 +92,12 @@ test('a household adds a hosted service, logs in from the chat, and keeps its to
   expect(await readFile(join(home.home, 'clawdie.json'), 'utf8')).not.toContain('notes');
 
   // What the model writes around its answer stays out of the streamed blocks, and out of its next request.
-  const text = ['<thi', 'nk>A first musing.\n\nA second musing.\n\nA third</th', 'ink>It is 42.\n\n**MEDIA:', 'SOUL.md**'];
+  const text = [
+    '<thi',
+    'nk>A first musing.\n\nA second musing.\n\nA third</th',
+    'ink>It is 42.\n\n**MEDIA:',
+    'SOUL.md**',
+  ];
   model.script({ text }, '<think>Only musing, cut short', 'From the fallback.');
   expect((await operator.say('well?')).map((sent) => sent.file?.name ?? sent.text)).toEqual(['It is 42.', 'SOUL.md']);
   expect(await operator.ask('and now?')).toContain('From the fallback.');

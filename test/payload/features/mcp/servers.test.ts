@@ -90,7 +90,10 @@ test('a URL gets its header, and is reached again after it was down', async () =
   const servers = { far: { url: site.url, headers: { Authorization: given } }, locked: { url: site.url } };
   const { core, host, toFunctions } = await prepareCore({ mcp: { servers, waitSeconds: 120 } }, ENV);
   const { mcp_far_echo, mcp_locked_echo, mcp_locked_login } = toFunctions(await offer(core, host));
-  expect([mcp_locked_echo, await mcp_locked_login()]).toEqual([undefined, expect.stringContaining('/mcp login locked')]);
+  expect([mcp_locked_echo, await mcp_locked_login()]).toEqual([
+    undefined,
+    expect.stringContaining('/mcp login locked'),
+  ]);
   await site.goDown();
   await expect(mcp_far_echo({ message: 'lost' })).rejects.toThrow('The MCP server far failed');
   await site.open();

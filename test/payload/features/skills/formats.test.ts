@@ -45,7 +45,11 @@ test("tar's archive is read without its links", async () => {
   writeFileSync(join(cwd, 'tides/SKILL.md'), SKILL);
   writeFileSync(join(cwd, 'tides/run'), '#!/bin/sh\n');
   symlinkSync('run', join(cwd, 'tides/link'));
-  const { stdout } = await execa('tar', ['-czf', '-', './tides'], { cwd, encoding: 'buffer', stripFinalNewline: false });
+  const { stdout } = await execa('tar', ['-czf', '-', './tides'], {
+    cwd,
+    encoding: 'buffer',
+    stripFinalNewline: false,
+  });
   const files = await unpackSkill(Buffer.from(stdout));
   expect(files.map(({ path, isProgram }) => `${path} ${isProgram}`).sort()).toEqual(['SKILL.md false', 'run true']);
 });

@@ -1,14 +1,14 @@
 import { existsSync, mkdtempSync, readFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { createServer } from 'node:https';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { strToU8, zipSync } from 'fflate';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { startAssistant } from '../../../stand-ins/assistant.ts';
 import { makeCertificate } from '../../../stand-ins/certificate.ts';
 import { listen } from '../../../stand-ins/listen.ts';
-import { startPostgres } from '../../../stand-ins/postgres.ts';
 import { talkTo } from '../../../stand-ins/owner.ts';
+import { startPostgres } from '../../../stand-ins/postgres.ts';
 
 const [KEY, PLAIN, FROM_FILE, MEMBER] = ['k3y+for/the=boards', 'plain-key-for-tests', 'key-from-the-config', 555_001];
 let [postgres, assistant, owner, certificate, service, other, site] = [];
@@ -16,12 +16,15 @@ let [postgres, assistant, owner, certificate, service, other, site] = [];
 /** An HTTPS service that records each request, and answers with all of it. */
 async function startService() {
   const seen = [];
-  const server = createServer({ key: readFileSync(certificate.key), cert: readFileSync(certificate.cert) }, async (request, response) => {
-    const { url, headers } = request;
-    seen.push({ url, authorization: headers.authorization, body: String(Buffer.concat(await request.toArray())) });
-    if (url === '/moved') response.writeHead(302, { location: `https://${other.host}/landed` });
-    response.end(JSON.stringify(seen.at(-1)));
-  });
+  const server = createServer(
+    { key: readFileSync(certificate.key), cert: readFileSync(certificate.cert) },
+    async (request, response) => {
+      const { url, headers } = request;
+      seen.push({ url, authorization: headers.authorization, body: String(Buffer.concat(await request.toArray())) });
+      if (url === '/moved') response.writeHead(302, { location: `https://${other.host}/landed` });
+      response.end(JSON.stringify(seen.at(-1)));
+    },
+  );
   await new Promise((done) => server.listen(0, '127.0.0.1', done));
   return { seen, host: `localhost:${server.address().port}`, close: () => server.close().closeAllConnections() };
 }
@@ -30,13 +33,18 @@ const skillFile = (name, block, body) =>
   `---\nname: ${name}\ndescription: Use when: the owner asks for ${name}.\nmetadata: ${JSON.stringify({ openclaw: block })}\n---\n${body}`;
 
 beforeAll(async () => {
-  [postgres, certificate] = await Promise.all([startPostgres(), makeCertificate(mkdtempSync(join(tmpdir(), 'clawdie-skills-')))]);
+  [postgres, certificate] = await Promise.all([
+    startPostgres(),
+    makeCertificate(mkdtempSync(join(tmpdir(), 'clawdie-skills-'))),
+  ]);
   [service, other] = [await startService(), await startService()];
   const boards = zipSync({
     'boards-main/SKILL.md': strToU8(
       skillFile('boards', { requires: { bins: ['curl'], env: ['BOARDS_TOKEN'] } }, 'Run {baseDir}/scripts/list.sh'),
     ),
-    'boards-main/scripts/list.sh': strToU8(`#!/bin/sh\ncurl -sS "https://${service.host}/v1/lists?token=$BOARDS_TOKEN"`),
+    'boards-main/scripts/list.sh': strToU8(
+      `#!/bin/sh\ncurl -sS "https://${service.host}/v1/lists?token=$BOARDS_TOKEN"`,
+    ),
   });
   site = await listen((request, response) => response.end(request.url === '/boards.zip' ? boards : '<html>Log in'));
   const notes = { apiKey: { source: 'env', provider: 'default', id: 'MY_NOTES' }, env: { NOTES_UNITS: 'metric' } };
@@ -49,7 +57,11 @@ beforeAll(async () => {
       skills: { entries: { notes } },
     },
     files: {
-      'skills/notes/SKILL.md': skillFile('notes', { primaryEnv: 'NOTES_KEY', requires: { env: ['NOTES_KEY'] } }, 'Notes.'),
+      'skills/notes/SKILL.md': skillFile(
+        'notes',
+        { primaryEnv: 'NOTES_KEY', requires: { env: ['NOTES_KEY'] } },
+        'Notes.',
+      ),
       'skills/mac/SKILL.md': skillFile('mac', { os: ['win32'] }, ''),
       'skills/heavy/SKILL.md': skillFile('heavy', { requires: { anyBins: ['no-such-a', 'no-such-b'] } }, ''),
       'skills/heavy/run': '#!/usr/bin/env no-such-shell\n',
@@ -68,7 +80,9 @@ const exec = (command, options) => owner.use('exec', { command }, options);
 
 test('/skills says what each lacks, and only those that lack nothing are in the prompt', async () => {
   const { text } = await owner.ask('/skills');
-  expect(text).toContain('• heavy: needs the program no-such-a or no-such-b; its scripts need no-such-shell, which is missing\n• mac: needs Windows');
+  expect(text).toContain(
+    '• heavy: needs the program no-such-a or no-such-b; its scripts need no-such-shell, which is missing\n• mac: needs Windows',
+  );
   expect(text).toContain('• notes: ready, and the model could see NOTES_KEY\n• own: needs OPENROUTER_API_KEY');
   await owner.ask('hello');
   const listed = assistant.model.requests.at(-1).system.match(/^- (heavy|mac|notes|own): .*/gm);

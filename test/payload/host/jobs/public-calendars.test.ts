@@ -25,7 +25,11 @@ def read(path):
 print(json.dumps([read(path) for path in sys.argv[1:]]))`;
 
 describe.skipIf(!FOLDER)('calendars from CLAWDIE_PUBLIC_CALENDARS', () => {
-  const names = FOLDER ? readdirSync(FOLDER).filter((name) => name.endsWith('.ics')).sort() : [];
+  const names = FOLDER
+    ? readdirSync(FOLDER)
+        .filter((name) => name.endsWith('.ics'))
+        .sort()
+    : [];
   const read = (name) => readFileSync(join(FOLDER, name), 'utf8');
 
   test('have the times that another implementation finds', () => {
@@ -35,25 +39,40 @@ describe.skipIf(!FOLDER)('calendars from CLAWDIE_PUBLIC_CALENDARS', () => {
     for (const [index, name] of names.entries()) {
       const { events, unreadable } = listEvents([read(name)], SPAN);
       count += events.length;
-      const [ours, theirs] = [new Set(events.map(({ from }) => from)), new Set(verdicts[index] ?? events.map(({ from }) => from))];
-      const only = (one, other) => [...one].filter((time) => !other.has(time)).map((time) => new Date(time).toISOString().slice(0, 16));
+      const [ours, theirs] = [
+        new Set(events.map(({ from }) => from)),
+        new Set(verdicts[index] ?? events.map(({ from }) => from)),
+      ];
+      const only = (one, other) =>
+        [...one].filter((time) => !other.has(time)).map((time) => new Date(time).toISOString().slice(0, 16));
       const [extra, missing] = [only(ours, theirs), only(theirs, ours)];
-      if (unreadable + extra.length + missing.length > 0) differences[name] = `${unreadable} +${extra.length} ${extra.slice(0,3)} -${missing.length} ${missing.slice(0,3)}`;
+      if (unreadable + extra.length + missing.length > 0)
+        differences[name] =
+          `${unreadable} +${extra.length} ${extra.slice(0, 3)} -${missing.length} ${missing.slice(0, 3)}`;
     }
     console.log(`${names.length} calendars gave ${count} times, and ${verdicts.filter(Boolean).length} were compared.`);
     expect(differences).toEqual({});
   });
 
   test('lose no line when an event is renamed', () => {
-    const toLines = (text) => text.replace(/\r?\n[ \t]/g, '').split(/\r?\n/).map((line) => [...line.replace(/["\\\s]/g, '')].sort().join(''));
+    const toLines = (text) =>
+      text
+        .replace(/\r?\n[ \t]/g, '')
+        .split(/\r?\n/)
+        .map((line) => [...line.replace(/["\\\s]/g, '')].sort().join(''));
     const losses = [];
     const small = names.filter((name) => read(name).length < 50_000 && /^BEGIN:VEVENT/m.test(read(name)));
     for (const name of small) {
       const text = read(name);
       const [{ slot } = {}] = listEvents([text], { ...SPAN, to: Date.parse('2025-01-01') }).events;
       if (new Set(text.match(/^UID:.*/gm)).size > 1) continue;
-      const after = new Set(toLines(writeEvent(text, { action: 'change', slot, scope: 'all', title: 'New', zone: 'UTC', timeZone: 'UTC' })));
-      const lines = text.replace(/\r?\n[ \t]/g, '').split(/\r?\n/).filter((line) => !/^(SUMMARY|DTSTAMP|LAST-MODIFIED|SEQUENCE)\b/.test(line));
+      const after = new Set(
+        toLines(writeEvent(text, { action: 'change', slot, scope: 'all', title: 'New', zone: 'UTC', timeZone: 'UTC' })),
+      );
+      const lines = text
+        .replace(/\r?\n[ \t]/g, '')
+        .split(/\r?\n/)
+        .filter((line) => !/^(SUMMARY|DTSTAMP|LAST-MODIFIED|SEQUENCE)\b/.test(line));
       losses.push(...lines.filter((line) => !after.has(toLines(line)[0])).map((line) => `${name}: ${line}`));
     }
     expect(small.length).toBeGreaterThan(50);

@@ -25,7 +25,9 @@ def read(path):
 print(json.dumps([read(path) for path in sys.argv[1:]]))`;
 
 test.skipIf(!FOLDER)('mails from CLAWDIE_PUBLIC_MAILS are read as Python reads them', async () => {
-  const names = readdirSync(FOLDER, { recursive: true }).filter((name) => name.endsWith('.eml')).sort();
+  const names = readdirSync(FOLDER, { recursive: true })
+    .filter((name) => name.endsWith('.eml'))
+    .sort();
   const verdicts = JSON.parse(execaSync('python3', ['-c', JUDGE, ...names], { cwd: FOLDER }).stdout);
   const squeeze = (text) => text.replace(/[\s\u00ad]+/g, '');
   const differences = [];
@@ -37,7 +39,8 @@ test.skipIf(!FOLDER)('mails from CLAWDIE_PUBLIC_MAILS are read as Python reads t
     const agrees = (ours, theirs) => /[\ufffd\p{Surrogate}]/u.test(theirs) || squeeze(ours).includes(squeeze(theirs));
     if (!agrees(subject, verdict.subject)) differences.push(`${name}: subject`);
     if (!agrees(text, verdict.text)) differences.push(`${name}: text`);
-    if (!verdict.sizes.every((size) => attachments.some((file) => file.size === size))) differences.push(`${name}: attachments`);
+    if (!verdict.sizes.every((size) => attachments.some((file) => file.size === size)))
+      differences.push(`${name}: attachments`);
   }
   console.log(`${names.length} mails were read, and ${verdicts.filter(Boolean).length} of them compared.`);
   expect(verdicts.filter(Boolean).length).toBeGreaterThan(50);

@@ -69,7 +69,8 @@ function createRules(shared: Shared, figures: Map<string | undefined, string>): 
         return formatRun(element);
       case 'p': {
         const properties = element.find('pPr');
-        const label = properties?.find('rPr', 'del') || properties?.find('rPr', 'moveFrom') ? '' : shared.label(properties);
+        const label =
+          properties?.find('rPr', 'del') || properties?.find('rPr', 'moveFrom') ? '' : shared.label(properties);
         return text.trim() && detach(`${label}${text.replaceAll('~~~~', '').trimEnd()}\n\n`);
       }
       case 'tc':
