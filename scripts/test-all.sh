@@ -5,10 +5,12 @@ cd "$(dirname "$0")/.."
 
 missing=
 for pair in bsdtar:libarchive-tools chromium:chromium git:git makefs:makefs mcopy:mtools openssl:openssl \
-	restic:restic sfdisk:fdisk shellcheck:shellcheck ssh:openssh-client sshd:openssh-server \
+	radicale:radicale restic:restic sfdisk:fdisk shellcheck:shellcheck ssh:openssh-client sshd:openssh-server \
 	xorriso:xorriso xz:xz-utils zstd:zstd; do
 	PATH=$PATH:/usr/sbin:/sbin command -v "${pair%:*}" >/dev/null || missing="$missing ${pair#*:}"
 done
+[ -x /usr/lib/dovecot/imap ] || missing="$missing dovecot-imapd"
+/usr/bin/python3 -c 'import aiosmtpd' 2>/dev/null || missing="$missing python3-aiosmtpd"
 
 install_tools() {
 	[ -n "$missing" ] || return 0
@@ -21,6 +23,10 @@ install_tools() {
 	$sudo apt-get update -qq
 	# shellcheck disable=SC2086 # It is a list.
 	$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing >/dev/null
+	# Debian starts a mail server when it is installed. The tests start their own, on loopback.
+	case $missing in
+	*dovecot*) [ ! -d /run/systemd/system ] || $sudo systemctl disable --now dovecot ;;
+	esac
 }
 
 # Debian 12 has only an older PostgreSQL and restic, and no S3 server, so these come from conda-forge where micromamba is installed.

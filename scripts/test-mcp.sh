@@ -27,7 +27,8 @@ why_not() {
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 status=0
-for scenario in ${*:-$("$bun" "$main" list --client | sed -n 's/^ *- \([^ ]*\).*/\1/p')}; do
+scenarios=${*:-$("$bun" "$main" list --client | sed -n 's/^ *- \([^ ]*\).*/\1/p')}
+for scenario in $scenarios; do
 	reason=$(why_not "$scenario")
 	if [ -n "$reason" ]; then
 		echo "skip $scenario: $reason"

@@ -26,7 +26,7 @@ export interface Tool<Schema extends z.ZodObject = z.ZodObject> {
   run(input: z.output<Schema>, signal: AbortSignal): Promise<string | ToolResult>;
 }
 
-export interface ToolGroup {
+interface ToolGroup {
   /** One word, such as `mail`. */
   name: string;
   /** What its tools can do, in a few words, since every request carries them. */

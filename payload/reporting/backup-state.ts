@@ -9,7 +9,7 @@ import {
 import type { Paths } from '../base/environment.ts';
 import { formatDuration } from '../base/format.ts';
 
-export const BACKUP_COMMAND = 'sudo clawdie-install backup';
+export const BACK_UP_NOW = 'To back up now, send /backup now.';
 
 /** Null when no backup is set up. Rejects when the file cannot be read. */
 export async function readBackupStatus({ home }: Pick<Paths, 'home'>): Promise<BackupStatus | null> {

@@ -53,13 +53,13 @@ export function makeDocx({ heading, text, rows }) {
 }
 
 /** A ZIP file of texts or bytes. */
-export function pack(parts) {
+function pack(parts) {
   const entries = Object.entries(parts).map(([name, content]) => [name, Buffer.from(content)]);
   return Buffer.from(zipSync(Object.fromEntries(entries), { level: 1 }));
 }
 
 /** The list of what a part refers to, from `{ id: [kind, target] }`. */
-export function listLinks(links) {
+function listLinks(links) {
   const lines = Object.entries(links).map(([id, [kind, target]]) => {
     const type = `http://schemas.openxmlformats.org/officeDocument/2006/relationships/${kind}`;
     return `<Relationship Id="${id}" Type="${type}" Target="${target}"${target.includes(':') ? ' TargetMode="External"' : ''}/>`;

@@ -88,14 +88,12 @@ export async function startMailServers({ cert, key }) {
     },
     list(user, name = '') {
       const paths = ['cur', 'new'].map((part) => join(folder, 'mail', user, name && `.${name}`, part));
-      return paths
-        .filter(existsSync)
-        .flatMap((path) =>
-          readdirSync(path).map((file) => ({
-            flags: file.split(':2,')[1] ?? '',
-            source: readFileSync(join(path, file), 'utf8'),
-          })),
-        );
+      return paths.filter(existsSync).flatMap((path) =>
+        readdirSync(path).map((file) => ({
+          flags: file.split(':2,')[1] ?? '',
+          source: readFileSync(join(path, file), 'utf8'),
+        })),
+      );
     },
     kick: (user) => execa('doveadm', ['-c', join(folder, 'dovecot.conf'), 'kick', user]),
     async close() {

@@ -88,7 +88,7 @@ export function warnOfMissed({ own, versions }: MissedPackages): string[] {
     own.length > 0 &&
       `These packages were not carried over: ${listSome(own, MOST_SHOWN)}. Install them with: sudo pkg install NAME`,
     older.length > 0 &&
-      `These packages are older than before: ${listSome(older, MOST_SHOWN)}. Run: sudo clawdie-install update`,
+      `These packages are older than before: ${listSome(older, MOST_SHOWN)}. Send /update, or run: sudo clawdie-install update`,
   ].filter((warning) => warning !== false);
 }
 

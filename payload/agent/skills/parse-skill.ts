@@ -22,7 +22,7 @@ export interface Skill {
   path?: string;
 }
 
-export const VARIABLE_NAME = /^[A-Za-z_]\w{0,63}$/;
+const VARIABLE_NAME = /^[A-Za-z_]\w{0,63}$/;
 
 const names = z.array(z.string()).default([]);
 const looseNames = z.union([z.array(z.string()), z.string().transform((text) => text.split(/[\s,]+/))]).catch([]);

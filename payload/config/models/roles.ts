@@ -1,8 +1,9 @@
 import type { ModelContext } from './model-ref.ts';
 import { PROFILES } from './providers.ts';
+import { TRANSCRIBERS } from './transcribers.ts';
 
 /** US dollars for a million tokens. */
-export interface Price {
+interface Price {
   input: number;
   output: number;
 }
@@ -41,7 +42,7 @@ export const ROLES = {
   transcription: {
     purpose: 'voice notes',
     modality: 'transcription',
-    models: ['openai/whisper-large-v3-turbo', 'mistralai/voxtral-mini-transcribe-3-0'],
+    models: TRANSCRIBERS,
   },
   speech: {
     purpose: 'spoken answers',

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ROLES } from '../models/roles.ts';
+import { TRANSCRIBERS } from '../models/transcribers.ts';
 import { pauseMsSchema, secondsSchema } from './values.ts';
 
 export const QUEUE_MODES = ['steer', 'followup', 'collect'] as const;
@@ -14,7 +14,7 @@ const queue = z.strictObject({
 
 const transcribeAudio = z.strictObject({
   enabled: z.boolean().default(true),
-  model: z.string().regex(/^\S+$/, 'Expected the name of a model at OpenRouter').default(ROLES.transcription.models[0]),
+  model: z.string().regex(/^\S+$/, 'Expected the name of a model at OpenRouter').default(TRANSCRIBERS[0]),
   command: z
     .array(z.string())
     .refine(

@@ -4,7 +4,7 @@ import type { McpServer } from '../../config/schema/mcp.ts';
 import type { Needs } from './needs.ts';
 
 /** What it takes to renew a login, beside its refresh token. */
-export interface Grant {
+interface Grant {
   authorizationServerUrl: string;
   metadata?: AuthorizationServerMetadata;
   /** Unset where clawdie.json names the client. */
@@ -19,8 +19,6 @@ export interface Login {
   refresh?: string;
   access?: string;
 }
-
-export type LoginStore = ReturnType<typeof openLoginStore>;
 
 /** One owner's login to one server. It is bound to the address, so a name that moves takes no token along. */
 export function openLoginStore({ vault, redactor }: Needs, owner: string, name: string, { url = '' }: McpServer) {

@@ -4,17 +4,15 @@ import { formatDuration } from '../../base/format.ts';
 import { formatLocal, type Moment } from '../../base/local-time.ts';
 import type { Finding, Probed, Sections } from '../../ports/report.ts';
 import { readProbe } from '../../reporting/assemble.ts';
-import { BACKUP_COMMAND, describeOverdue } from '../../reporting/backup-state.ts';
-
-const RUN_NOW = `To back up now: ${BACKUP_COMMAND}`;
+import { BACK_UP_NOW, describeOverdue } from '../../reporting/backup-state.ts';
 
 export function describeBackup(sections: Sections, probed: Probed<BackupStatus | null>, { now, timeZone }: Moment) {
   const observe = (label: string, value: string) => sections.observed.push({ group: 'Backup', label, value });
   const find = (code: string, level: Finding['level'], message: string) => {
     sections.findings.push({ code: `backup.${code}`, level, message });
-    if (level !== 'info') sections.operatorNotes.push({ kind: 'action', message: RUN_NOW });
+    if (level !== 'info') sections.operatorNotes.push({ kind: 'action', message: BACK_UP_NOW });
   };
-  const status = readProbe(sections, "the backup's status", probed, RUN_NOW);
+  const status = readProbe(sections, "the backup's status", probed, BACK_UP_NOW);
   if (!status) {
     observe('Last good backup', probed.ok ? 'none is set up' : 'unknown');
     if (!probed.ok) return;

@@ -1,8 +1,10 @@
+import { warnOfUnlocking } from '../../../contract/update-status.ts';
 import { describeError } from '../../base/logger.ts';
 import { pause } from '../../base/timing.ts';
 import { may } from '../../people/rights.ts';
 import type { Reply } from '../../ports/feature.ts';
 import { offerChoices } from '../../ports/questions.ts';
+import { readUpdateStatus } from '../../reporting/update-state.ts';
 import { deleteState, writeState } from '../../store/database/state.ts';
 import { listWaitingChats } from '../../store/outbox.ts';
 import { insertQuestion, type Question } from '../../store/people/questions.ts';
@@ -23,8 +25,10 @@ export async function askToRestart({ services, actor }: Context): Promise<Reply>
     { kind: 'restart', personId: actor.person.id, subject: {}, choices },
     10,
   );
+  const text =
+    'What shall I restart? The assistant is back within a minute, and the whole machine takes a few. A reply that I am working on is cut short, and messages that you send meanwhile will wait.';
   return {
-    text: 'What shall I restart? The assistant is back within a minute, and the whole machine takes a few. A reply that I am working on is cut short, and messages that you send meanwhile will wait.',
+    text: [text, ...warnOfUnlocking(await readUpdateStatus(services.paths))].join('\n\n'),
     buttons: offerChoices(question, { assistant: 'The assistant', machine: 'The machine' }),
   };
 }

@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import iconv from 'iconv-lite';
 import type { Allowance } from './allowance.ts';
 
@@ -78,12 +78,28 @@ function isMostlyUtf8(bytes: Buffer): boolean {
 
 async function guessEncoding(bytes: Buffer): Promise<string> {
   const { detectAll } = await import('jschardet');
-  const guesses = detectAll(sampleWords(bytes), { detectEncodings: CANDIDATES, minimumThreshold: 0 });
+  // A lone £, € or ° is a letter in some encoding too.
+  const sample = Buffer.from(
+    sampleWords(bytes)
+      .toString('latin1')
+      .replace(/ [\x80-\xbf](?= )/g, ''),
+    'latin1',
+  );
+  if (isAscii(sample)) return 'Windows-1252';
+  const guesses = detectAll(sample, { detectEncodings: CANDIDATES, minimumThreshold: 0 }).filter(
+    ({ encoding }) => encoding && iconv.encodingExists(encoding) && !mixesAlphabets(iconv.decode(sample, encoding)),
+  );
   // Where the letters say little, the commonest encodings win.
   const weigh = ({ encoding, confidence }: (typeof guesses)[number]) =>
     confidence * (/1252/.test(encoding ?? '') ? 1.5 : /^windows/i.test(encoding ?? '') ? 1.05 : 1);
-  const best = guesses.toSorted((one, other) => weigh(other) - weigh(one))[0]?.encoding;
-  return best && iconv.encodingExists(best) ? best : 'Windows-1252';
+  return guesses.toSorted((one, other) => weigh(other) - weigh(one))[0]?.encoding ?? 'Windows-1252';
+}
+
+/** The wrong encoding makes "cafι" of "café", and the detector does not hold that against it. */
+function mixesAlphabets(sample: string): boolean {
+  const words = sample.trim().split(' ');
+  const other = /[\p{sc=Greek}\p{sc=Cyrillic}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Thai}]/u;
+  return words.filter((word) => other.test(word) && /[a-z]/i.test(word)).length > words.length / 2;
 }
 
 /** Only words with letters beyond ASCII say anything, and in a table of numbers they are few and far between. */

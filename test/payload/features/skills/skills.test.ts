@@ -91,6 +91,7 @@ test('/skills says what each lacks, and only those that lack nothing are in the 
 });
 
 test("apiKey and env reach the operator's commands and nobody else's, and the gateway's own keys reach none", async () => {
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: It is for the shell.
   const command = 'echo "$NOTES_UNITS/${#NOTES_KEY}/$NOTES_KEY/$OPENROUTER_API_KEY/"';
   expect((await exec(command)).trim()).toBe(`metric/${FROM_FILE.length}/[redacted]//`);
   expect((await exec(command, { from: MEMBER })).trim()).toBe('/0///');
@@ -164,6 +165,7 @@ test('a file with /skills as its caption is installed, and a key without a host 
   const asked = await owner.tap(await owner.tap(installed, 'Give TIDES_API_KEY'), 'Anywhere');
   expect(asked.text).toContain('the model could see it');
   await owner.ask(PLAIN);
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: It is for the shell.
   expect((await exec('echo ${#TIDES_API_KEY}')).trim()).toBe(String(PLAIN.length));
 
   await owner.ask('/skills key tides TIDES_API_KEY tides.example.com');

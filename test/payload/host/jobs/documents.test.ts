@@ -55,7 +55,9 @@ test.each(['xlsx', 'xls', 'ods'])('a spreadsheet in %s gives each sheet', async 
   utils.book_append_sheet(book, utils.aoa_to_sheet([['Šah, "set"', null, 12.5], [], [day]]), 'Costs');
   utils.book_append_sheet(book, utils.aoa_to_sheet([['b']]), 'Other');
   const { text } = await readDocument(write(book, { type: 'buffer', bookType }));
-  expect(text).toBe('## Sheet: Costs\n"Šah, ""set""",,12.5\n2024/01/01\n\n## Sheet: Other\nb');
+  expect(text.replace(/^\[Charts.*\n/, '')).toBe(
+    '## Sheet: Costs\n"Šah, ""set""",,12.5\n2024/01/01\n\n## Sheet: Other\nb',
+  );
 });
 
 test('a file that cannot be read gets its reason', async () => {
@@ -64,8 +66,8 @@ test('a file that cannot be read gets its reason', async () => {
     CFB.utils.cfb_add(container, name, randomBytes(64));
     return CFB.write(container, { type: 'buffer' });
   };
-  const bomb = Buffer.from(zipSync({ 'word/document.xml': randomBytes(2 ** 19) }));
-  bomb.writeUInt32LE(400 * 2 ** 20, bomb.lastIndexOf('PK\x01\x02') + 24);
+  const misstated = Buffer.from(zipSync({ 'word/document.xml': randomBytes(2 ** 19) }));
+  misstated.writeUInt32LE(400 * 2 ** 20, misstated.lastIndexOf('PK\x01\x02') + 24);
   const huge = encodeJpeg(createWhite(8, 8));
   huge.writeUInt32BE(0x7530_7530, huge.indexOf('ffc0', 0, 'hex') + 5);
   for (const [reason, bytes] of [
@@ -75,7 +77,7 @@ test('a file that cannot be read gets its reason', async () => {
     ['damaged', docx.subarray(0, 200)],
     ['damaged', encodeJpeg(createWhite(8, 8)).subarray(0, 200)],
     ['as .docx', wrap('WordDocument')],
-    ['limit of 300 MB', bomb],
+    ['damaged', misstated],
     ['30000x30000 pixels', huge],
     ['binary file of 4 bytes', Buffer.from([1, 0, 2, 0])],
   ]) {

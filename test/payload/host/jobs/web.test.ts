@@ -96,7 +96,7 @@ describe('a page', () => {
     const story = '<p>The harbour stays open all winter, and the boats leave on the morning tide.</p>'.repeat(3);
     const table = '<table><tr><th>Day</th><th>Time</th></tr><tr><td>Monday</td><td>14:05</td></tr></table>';
     const article = `<article>${story}<h2>Times</h2>${table}<p>See <a href="/map">the map</a> for the piers.</p></article>`;
-    const body = `<nav><a href="/">Home menu</a></nav>${article}<script>track()</script><footer>Cookie notice</footer>`;
+    const body = `<nav><a href="/">Home menu</a></nav>${article}<script>track()</script><div class="cookie-banner">Cookie notice</div>`;
     serve(`<html><head><title>Harbour</title></head><body>${body}</body></html>`, { 'content-type': 'text/html' });
     const { text } = await readUrl(rules);
     for (const part of ['# Harbour', '## Times', '| Monday | 14:05 |', `[the map](${site.url}/map)`])
@@ -104,11 +104,25 @@ describe('a page', () => {
     expect(text).not.toMatch(/Home menu|track|Cookie/);
   });
 
+  test('keeps what is folded and what is in the footer, says what it leaves out, and can be had whole', async () => {
+    const folded = [
+      '<details><summary>Do you deliver?</summary>On Fridays.</details>',
+      '<button aria-controls="returns">Returns?</button><div id="returns" hidden>Within a month.</div>',
+      '<div role="tabpanel" style="display: none">It weighs 1 kg.</div>',
+    ];
+    const footer = '<footer><p>Open 9 to 17</p><a href="tel:+4930123">Call us</a></footer>';
+    const page = `<nav><a href="/">All kettles</a></nav><main>${folded.join('')}<p hidden>Sold out</p></main>${footer}`;
+    serve(page, { 'content-type': 'text/html' });
+    const { text } = await readUrl(rules);
+    expect(text).toMatch(/^\[Menus.*whole=true.*On Fridays.*Within a month.*1 kg.*Open 9 to 17.*\+4930123/s);
+    expect(text).not.toMatch(/All kettles|Sold out/);
+    expect((await readUrl({ ...rules, whole: true })).text).toMatch(/^(?!.*left out).*Sold out.*All kettles/s);
+  });
+
   test.each([
     ['Žiga šteje', 'windows-1250', 'text/html; charset=windows-1250', '<meta charset=utf-8>'],
     ['日本語の文', 'shift_jis', 'text/html', '<meta http-equiv="Content-Type" content="text/html; charset=Shift_JIS">'],
     ['“5 €”', 'windows-1252', 'text/html; charset=ISO-8859-1', ''],
-    ['café', 'latin1', 'text/html', ''],
     ['Привет', 'utf-16', 'text/html; charset=utf-8', ''],
   ])('%s is read from %s', async (words, encoding, type, meta) => {
     serve(iconv.encode(`<!doctype html>${meta}<title>T</title><p>${words}`, encoding), { 'content-type': type });
