@@ -32,11 +32,8 @@ describe.skipIf(!hasMailServers || !hasRadicale)('errands, with Dovecot 2.3, aio
     await installed.machine.start();
     await ssh.waitUntil();
     const { stdout: hash } = await execa('openssl', ['x509', '-noout', '-hash', '-in', certificate.cert]);
-    const script = `for root in / $(jls path); do cat >"$root/etc/ssl/certs/${hash}.0" <<END || true
-${await readFile(certificate.cert, 'utf8')}END
-done
-service clawdie_gateway restart </dev/null >/dev/null`;
-    await ssh.run('sudo sh', { input: script });
+    await ssh.run(`sudo tee /etc/ssl/certs/${hash}.0 >/dev/null`, { input: await readFile(certificate.cert, 'utf8') });
+    await ssh.run('sudo service clawdie_gateway restart </dev/null >/dev/null');
     await installed.operator.chat('hello');
   }, 40 * MINUTES);
 
@@ -61,7 +58,7 @@ service clawdie_gateway restart </dev/null >/dev/null`;
     mail.deliver(OWNER, writeMail({ subject: 'Boiler', 'Message-ID': '<boiler@example.org>', text }));
     let id;
     model.script(
-      call('load_tools', { groups: ['mail', 'calendar'] }),
+      ...['mail', 'calendar'].map((group) => call('load_tools', { group })),
       call('mail_search', { from: 'landlord' }),
       ({ lastText }) => {
         [, id] = /id "(.*?)"/.exec(lastText);

@@ -8,7 +8,7 @@ export interface Stamp {
   /** What the clock shows, as if it were UTC. */
   wall: number;
   isDate: boolean;
-  /** `UTC` or a TZID. Unset, it is whatever clock the person has. */
+  /** `UTC` or a TZID. Unset, it is the calendar's own zone, or else the person's. */
   zone?: string;
 }
 
@@ -22,10 +22,11 @@ const validZones = new Map<string, boolean>();
 
 /** The system's rules come first, since a calendar's own copy may be old or missing. Outlook's names have only that copy. */
 export function createClock(calendar: ICAL.Component, homeZone: string): Clock {
-  function toInstant({ wall, isDate, zone = homeZone }: Stamp): number {
+  const usualZone = findKnownZone(String(calendar.getFirstPropertyValue('x-wr-timezone'))) ?? homeZone;
+  function toInstant({ wall, isDate, zone = usualZone }: Stamp): number {
     const text = new Date(wall).toISOString().slice(0, 19);
     const known = isDate ? homeZone : findKnownZone(zone);
-    const described = !known && calendar.getTimeZoneByID(zone);
+    const described = !known && (calendar.getTimeZoneByID(zone) ?? calendar.getTimeZoneByID(`${zone}:`));
     if (described) return wall - described.utcOffset(ICAL.Time.fromDateTimeString(text)) * 1000;
     return findInstant(text.slice(0, 10), text.slice(11), known ?? homeZone).getTime();
   }

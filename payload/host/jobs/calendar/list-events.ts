@@ -1,7 +1,7 @@
 import ICAL from 'ical.js';
 import { type Clock, createClock, DAY_MS, type Stamp } from './clock.ts';
 import type { EventList, Occurrence, Span } from './events.ts';
-import { findSpan, listSlots, readSeries, readStart, repeats } from './series.ts';
+import { findSpan, listSlots, readRules, readSeries, readStart, repeats } from './series.ts';
 
 const LONGEST_TEXT = 4000;
 
@@ -31,6 +31,8 @@ export function listEvents(texts: string[], { timeZone, ...span }: Span & { time
 
 function parseLeniently(text: string): { calendar: ICAL.Component; unreadable: number } {
   const calendar = new ICAL.Component('vcalendar');
+  const zone = /^X-WR-TIMEZONE[^:\n]*:(\S+)/im.exec(text)?.[1];
+  if (zone) calendar.addPropertyWithValue('x-wr-timezone', zone);
   let unreadable = /BEGIN:VCALENDAR/i.test(text) ? 0 : 1;
   for (const block of text.split(/^(?=BEGIN:V(?:EVENT|TIMEZONE)\s*$)/im).slice(1)) {
     try {
@@ -98,7 +100,7 @@ function expand(events: ICAL.Component[], span: Span, clock: Clock): Omit<Occurr
         // Birthdays and holidays seldom say that they leave the day free.
         isBusy: transparency ? transparency === 'OPAQUE' : !isDate,
         ...{ title: read(event, 'summary'), location: read(event, 'location'), notes: read(event, 'description') },
-        rule: (master && read(master, 'rrule')) || undefined,
+        rule: master && readRules(master).length > 0 ? read(master, 'rrule') : undefined,
         organizer: toAddress(read(event, 'organizer') || (master ? read(master, 'organizer') : '')) || undefined,
       };
     });

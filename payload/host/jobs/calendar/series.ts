@@ -26,7 +26,7 @@ export function readSeries(events: ICAL.Component[], clock: Clock): Series {
 }
 
 export function repeats({ master, exceptions }: Series): boolean {
-  return exceptions.size > 0 || Boolean(master?.hasProperty('rrule') || master?.hasProperty('rdate'));
+  return exceptions.size > 0 || Boolean(master && (readRules(master).length > 0 || master.hasProperty('rdate')));
 }
 
 export function readStart(event: ICAL.Component): Stamp {
@@ -81,7 +81,9 @@ export function listSlots(
 
 /** As jCal has them, so that a change to one is a change to the event. */
 export function readRules(event: ICAL.Component): Record<string, unknown>[] {
-  return event.getAllProperties('rrule').map((property) => property.toJSON()[3]);
+  const rules = event.getAllProperties('rrule').map((property) => property.toJSON()[3]);
+  // Some holiday calendars give every event an empty one.
+  return rules.filter((rule) => rule?.freq);
 }
 
 /** `walls` is a span of clock times. */

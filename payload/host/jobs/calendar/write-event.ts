@@ -13,7 +13,7 @@ const RULE_PART =
 
 /** Changes the parsed event in place, so all that it does not touch is written back as it came. */
 export function writeEvent(text: string, order: EventOrder & { timeZone: string }): string | null {
-  const calendar = order.action === 'add' ? new ICAL.Component('vcalendar') : ICAL.Component.fromString(text);
+  const calendar = order.action === 'add' ? new ICAL.Component('vcalendar') : ICAL.Component.fromString(markDates(text));
   const clock = createClock(calendar, order.timeZone);
   const series = readSeries(calendar.getAllSubcomponents('vevent'), clock);
   const touched =
@@ -221,4 +221,9 @@ function writeTimes(event: ICAL.Component, { start, end }: Record<'start' | 'end
   event.removeAllProperties('duration');
   writeStamps(event, 'dtstart', [start]);
   writeStamps(event, 'dtend', end.wall === start.wall ? [] : [end]);
+}
+
+/** The library takes a day that is not marked as one for a time, and would write it back broken. */
+function markDates(text: string): string {
+  return text.replace(/^(DTSTART|DTEND|EXDATE|RDATE|RECURRENCE-ID)(?=:\d{8}[,\r\n])/gim, '$1;VALUE=DATE');
 }

@@ -38,8 +38,19 @@ test.each([
   ['an added period', [BERLIN, 'RDATE;VALUE=PERIOD:20310601T100000Z/PT2H'], ['03-29 09:00 0h', '06-01 12:00 2h']],
   ['a day that never comes', [BERLIN, 'RRULE:FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30'], ['03-29 09:00 0h']],
   ['a birthday since long ago', ['DTSTART;VALUE=DATE:19400615', 'RRULE:FREQ=YEARLY'], ['06-15 00:00 24h']],
+  ['an empty rule', ['DTSTART:20310615', 'RRULE:'], ['06-15 00:00 24h']],
   ['a cancelled event', [BERLIN, 'STATUS:CANCELLED'], []],
 ])('%s', (_, lines, expected) => expect(show(toCalendar(['UID:a', ...lines]))).toEqual(expected));
+
+test("a time without a zone is in the calendar's", () => {
+  const text = toCalendar(['UID:a', 'DTSTART:20310701T090000']).replace('VERSION', 'X-WR-TIMEZONE:Europe/Lisbon\r\n$&');
+  expect(show(text)).toEqual(['07-01 10:00 0h']);
+});
+
+test('a day that is not marked as one survives an edit', () => {
+  const text = write(toCalendar(['UID:a', 'DTSTART:20310615']), { action: 'change', scope: 'all', title: 'B' });
+  expect(text).toContain('DTSTART;VALUE=DATE:20310615\r\n');
+});
 
 test('an event that makes no sense, or never ends, hides no other', () => {
   const text = toCalendar(
