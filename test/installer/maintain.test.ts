@@ -29,11 +29,11 @@ const IDLE = { upSeconds: 1000, quietMinutes: 100 };
 const snapshots = (machine, name) => Object.keys(machine.pool().datasets).filter((one) => one.includes(name));
 
 /** The modelled machine at noon, with the programs that a round starts. The sender is the real one. */
-function createMaintained() {
+function createMaintained(from = installed) {
   vi.useFakeTimers({ toFake: ['Date'], now: new Date('2027-01-10T12:00') });
   onTestFinished(() => void vi.useRealTimers());
   telegram.sent.length = 0;
-  const machine = Object.assign(installed.clone(), { restic: createMemoryRestic().run });
+  const machine = Object.assign(from.clone(), { restic: createMemoryRestic().run });
   const it = { machine, pulse: undefined, isLocked: false, commands: [], pass, passUntil, count };
   const summarise = async (work) => answer(JSON.stringify(it.isLocked ? { code: 'busy' } : await work()));
   const programs = {
@@ -112,6 +112,18 @@ describe('a round', () => {
     await passUntil('02-08T12:00', 2);
     expect(count('zpool scrub zroot')).toBe(1);
     expect(machine.said.join('\n')).not.toContain(' failed: ');
+  });
+
+  test('does not restart an encrypted machine whose stick is out, and says so', async () => {
+    const line = 'ENCRYPT_PASSWORD=quiet walnut harbour\n';
+    const { machine, pass, passUntil, count } = createMaintained(await createInstalled(line));
+    await machine.flash('');
+    await offer(machine, { patches: patchesTo(1) });
+    await pass(3);
+    expect([count('--unattended'), await noticeOf(machine)]).toEqual([0, expect.stringContaining('stick is out')]);
+    await machine.flash(line);
+    await passUntil('01-12T03:00', 13);
+    expect(await machine.read(KERNEL)).toBe('kernel p1');
   });
 
   test('patches a new install once it has a network, and restarts when the assistant is idle', async () => {

@@ -430,6 +430,7 @@ describe('the disks', () => {
     await open();
     await see('No disk is erased.');
     await see('No unsaved changes');
+    await see('Anybody who finds this stick can read these on it');
     await fill({ TELEGRAM_ADMIN_ID: '87654321', CLAWDIE_USER_PASSWORD: PASSWORD });
     await see('The install was made for another operator');
     expect(await textOf('.save-bar')).toContain('The installer will stop');
@@ -451,8 +452,10 @@ describe('the disks', () => {
     await visit(await readVolume(machine));
     await open();
     await fill({ PROFILE: 'quality' });
+    await press('Have the machine take them off');
     await see('The settings are valid for the machine of the last boot.');
     await save();
+    expect(read(owner.read()).given).toMatchObject({ REMOVE_SECRETS: 'yes' });
     expect((await machine.run(owner.read())).outcome).toBe('upgraded');
   });
 
