@@ -13,7 +13,8 @@ const RULE_PART =
 
 /** Changes the parsed event in place, so all that it does not touch is written back as it came. */
 export function writeEvent(text: string, order: EventOrder & { timeZone: string }): string | null {
-  const calendar = order.action === 'add' ? new ICAL.Component('vcalendar') : ICAL.Component.fromString(markDates(text));
+  const calendar =
+    order.action === 'add' ? new ICAL.Component('vcalendar') : ICAL.Component.fromString(markDates(text));
   const clock = createClock(calendar, order.timeZone);
   const series = readSeries(calendar.getAllSubcomponents('vevent'), clock);
   const touched =
