@@ -61,7 +61,9 @@ export async function recordSuccess(running: Running, task: Task | undefined, su
     ...(task === 'update' &&
       triedNext &&
       triedNext.digest === summary.waiting?.freebsd && { triedNext: { ...triedNext, alone: true } }),
-    ...(task !== 'update' && task !== 'apply' && { tried: undefined, triedNext: undefined }),
+    // A new image may lack what was tried, or cure what made it fail.
+    ...(task !== 'update' &&
+      task !== 'apply' && { tried: tried && { digest: tried.digest, count: 0 }, triedNext: undefined }),
   });
   if (task) await recordResult(running, task, 'upgraded', summary);
   await recordPatchLevel(running);

@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { compareReleases } from '../../contract/release.ts';
 import { createFolder } from '../iso/support/workshop.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
-import { loadDump } from './load-dump.ts';
+import { loadDump, query } from './load-dump.ts';
 import { findLostFields, listFields, observeChatCommands, observeHelp, observeRun, observeVisits } from './observe.ts';
 import { prepareAssistant, RELEASES, restoreMachine, writeProps } from './stage.ts';
 
@@ -36,7 +36,10 @@ describe.each(newestFirst)('as in %s', (release) => {
   const folder = createFolder();
   let assistant;
   beforeAll(async () => {
-    restoreMachine(release, folder, await loadDump(postgres, release));
+    const url = await loadDump(postgres, release);
+    // The budget report lists only this month's calls.
+    await query(url, 'update model_usage set at = now()');
+    restoreMachine(release, folder, url);
     writeProps(folder);
     assistant = await prepareAssistant(folder);
   });

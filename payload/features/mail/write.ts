@@ -59,7 +59,7 @@ export async function writeMail(desk: Desk, given: Wish, signal: AbortSignal): P
   const source = await new MailComposer({
     from: { name: actor.person.isNamed ? actor.person.name : '', address: mailAccount.address },
     ...{ to, cc, subject, text, ...(original && findThread(original)) },
-    attachments: attachments.map(({ filename, content }) => ({ filename, content })),
+    attachments: attachments.map(toAttachment),
     ...{ newline: 'windows', disableFileAccess: true, disableUrlAccess: true },
   })
     .compile()
@@ -84,6 +84,13 @@ export async function writeMail(desk: Desk, given: Wish, signal: AbortSignal): P
   await offerOutgoing(desk, { recipients: [...to, ...cc], preview, source, repliesTo: replyTo || null });
   const where = desk.chat ? '' : ' Here they see it by sending /mail.';
   return `It has not been sent. The user is shown it with a Send button, and it goes only if they tap that.${where} Do not repeat its text.`;
+}
+
+/** An attached mail goes as it is. Servers refuse a line of over 998 bytes, so such a mail goes as an encoded file. */
+function toAttachment({ filename, content }: { filename: string; content: Buffer }) {
+  const isUnfit = () => /^[^\n]{999}|\0/m.test(content.toString('latin1'));
+  const isEncoded = /\.(eml|mht|mhtml|mime|nws)$/i.test(filename) && isUnfit();
+  return { filename, content, ...(isEncoded && { contentType: 'application/octet-stream' }) };
 }
 
 /** Bare addresses, since a name can be made to look like another address. */

@@ -48,5 +48,5 @@ export const meaningMigration: Migration = {
     create trigger await_vectors after insert on memory_entries referencing new table as added
       for each statement execute function await_vectors();
     -- The groups are read again, for who spoke.
-    update sessions set indexed_key = '' where starts_with(key, 'group:')`,
+    update sessions set indexed_key = '' where starts_with(key, 'group:') and indexed_key is not null`,
 };

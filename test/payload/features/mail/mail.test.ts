@@ -261,7 +261,7 @@ describe.skipIf(!hasMailServers)('mail, with Dovecot 2.3 and aiosmtpd installed'
     await waitFor(() => readSent().length === 2);
     expect(Math.max(...readSent())).toBeLessThan(20_000);
 
-    await operator.tap(withButtons(await operator.say('/people remove User7')), 'Remove and erase');
+    await operator.tap(withButtons(await operator.say('/people remove User7-2')), 'Remove and erase');
     expect(await operator.ask('/mail off')).toContain('is disconnected');
     expect(JSON.parse(readFileSync(join(home.home, 'vault.json'), 'utf8'))).toEqual([]);
     expect((await home.db.query('select from mail_accounts')).rowCount).toBe(0);

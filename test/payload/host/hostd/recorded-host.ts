@@ -26,7 +26,8 @@ export async function startRecordedHost(state = 'installed-raidz1-spare', option
   await mkdir(bin);
   const program = (name, body) => writeFile(join(bin, name), `#!/bin/sh\n${body}\n`, { mode: 0o755 });
   const replay = `answer="${folder}/\${0##*/} $*"; [ -f "$answer" ] && exec /bin/cat "$answer"; echo "no answer" >&2; exit 1`;
-  for (const name of ['zpool', 'zfs', 'jls', 'bectl', 'sysctl', 'ifconfig']) await program(name, replay);
+  // The tests may run as root, so hostd must never find this computer's own shutdown.
+  for (const name of ['zpool', 'zfs', 'jls', 'bectl', 'sysctl', 'ifconfig', 'shutdown']) await program(name, replay);
   await program('service', `[ "$2" = status ] && [ ! -f "${folder}/down-$1" ]`);
   await program('cat', `[ "$1" = ${INSTALLED.manifest} ] && set -- "${folder}/manifest"; exec /bin/cat "$@"`);
   await program('jexec', `{ echo "$@"; env; } >"${folder}/jexec.log"; umask 022; shift 3; exec "$@"`);
