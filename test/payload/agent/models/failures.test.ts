@@ -71,7 +71,7 @@ const candidate = (finishReason) => ({ events: [{ candidates: [{ finishReason }]
 test.each([
   ['openrouter', 'key', 'OPENROUTER_API_KEY', fail(401, 'User not found.')],
   ['openrouter', 'credit', 'fewer max_tokens', fail(402, 'This needs more credits, or fewer max_tokens')],
-  ['openrouter', 'credit', 'raise the limit', fail(403, 'Key limit exceeded (total limit)')],
+  ['openrouter', 'credit', 'raise that at', fail(403, 'Key limit exceeded (total limit)')],
   [
     'openrouter',
     'flagged',

@@ -112,13 +112,13 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     ];
     await put('dentist', 'SUMMARY:Dentist', ...lines);
     const stale = await findId('2031-05-05');
-    await put('dentist', 'SUMMARY:Dentist, room 4', ...lines);
+    await put('dentist', 'SUMMARY:Dentist in room 4', ...lines);
     for (const tool of ['change', 'cancel'])
       expect(await use(tool, { id: stale, start: '2031-05-06 11:00' })).toContain('changed or removed meanwhile');
     await use('change', { id: await findId('2031-05-05'), start: '2031-05-06 11:00' });
     const stored = (await servers.phone('GET', 'home/dentist.ics')).split('\n');
     expect(stored).toEqual(expect.arrayContaining([...unknown, 'DTSTART:20310506T090000Z', 'DTEND:20310506T093000Z']));
-    expect(stored.find((line) => line.startsWith('SUMMARY'))).toMatch(/^SUMMARY:Dentist/);
+    expect(stored.find((line) => line.startsWith('SUMMARY'))).toBe('SUMMARY:Dentist in room 4');
   });
 
   test('nor a change that the phone makes between the last look and the write', async () => {
@@ -161,6 +161,7 @@ describe.skipIf(!hasRadicale)('the calendar, with Radicale installed', () => {
     await operator.tap(question, 'Yes');
     expect(await servers.phone('GET', 'home/')).toMatch(/ATTENDEE.*mailto:friend@example.org/);
 
+    await operator.ask('Thank you.');
     const id = await findId('2031-06-02');
     expect((await ask('add', { title: 'Other', start: '2031-06-03' })).text).toContain('text from strangers');
     await operator.ask('/new');
