@@ -18,8 +18,8 @@ const MEMBER = ['files', 'shell', 'mcp', 'browser', 'publish', 'shared', 'messag
 
 test.each([
   ['operator', { shell: false }, 'operator', ALL],
-  ['operator', {}, 'group:-1', ALL.filter((right) => right !== 'admin' && right !== 'updates')],
-  ['member', {}, 'user:telegram:7', MEMBER],
+  ['operator', {}, 'group:-1', ALL.filter((right) => !['admin', 'updates', 'mail', 'calendar'].includes(right))],
+  ['member', {}, 'user:telegram:7', [...MEMBER, 'mail', 'calendar']],
   ['member', { shell: false, reports: true }, 'group:-1', [...MEMBER.filter((right) => right !== 'shell'), 'reports']],
   ['guest', {}, 'user:telegram:7', []],
   ['guest', { files: true, admin: true }, 'user:telegram:7', ['files']],

@@ -20,6 +20,7 @@ const STORES = {
   'They are kept on purpose, and docs/memory.md says that they remain': [
     'agent/tools/file-tools.ts',
     'agent/tools/patch/',
+    'features/pictures/make-picture.ts',
     'features/publish/',
     'features/space/restore-files.ts',
   ],
@@ -29,6 +30,8 @@ const STORES = {
     'config/',
     'features/alerts/watcher.ts',
     'features/settings/save.ts',
+    'features/skills/install.ts',
+    'host/jobs/skills/',
     'host/workspace/',
     'store/last-health.ts',
     'store/vault.ts',

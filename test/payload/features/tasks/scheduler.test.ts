@@ -262,7 +262,9 @@ describe('budgets', () => {
       await announceLimits(services, now);
     }
     expect([...notices.values()]).toEqual([expect.stringContaining('80% used'), expect.stringContaining('used up')]);
-    expect((await findStop(services, 'operator', new Date('2027-02-01T22:59Z'))).message).toContain('daily cost budget');
+    expect((await findStop(services, 'operator', new Date('2027-02-01T22:59Z'))).message).toContain(
+      'daily cost budget',
+    );
     expect(await findStop(services, 'operator', new Date('2027-02-01T23:00Z'))).toBeUndefined();
   });
 
