@@ -2,10 +2,12 @@ import { ACCOUNTS } from '../../contract/paths.ts';
 import { must } from '../machine/commands.ts';
 import { listMounts, mount, unmountBelow, WORK } from '../machine/mounts.ts';
 import { readText } from '../machine/read-files.ts';
+import { cloneDataset } from '../machine/zfs.ts';
 import { keepForRestore } from '../settings/applied-settings.ts';
 import { readSettings } from '../settings/record.ts';
 import { readState } from '../state/install-state.ts';
 import type { Site, SiteAsRead } from '../state/site.ts';
+import { NO_INTENT_LOG } from '../storage/encryption.ts';
 import { CLUSTER, HOME, withPostgresTools } from '../system/database/postgres-tools.ts';
 import { DESCRIPTION_FILE, type Description, DUMP, SAVED_DATASETS, SYSTEM_FILES, SYSTEM_FOLDER } from './contents.ts';
 
@@ -47,7 +49,10 @@ export async function withFrozenMoment<T>(
 async function dumpDatabase(site: Site): Promise<void> {
   const { machine } = site;
   const copy = `${HOME}/${COPY}`;
-  await must(machine, ['zfs', 'clone', '-o', 'mountpoint=none', `${site.dataset}/postgres@${SNAPSHOT}`, cloneOf(site)]);
+  await cloneDataset(machine, `${site.dataset}/postgres@${SNAPSHOT}`, cloneOf(site), {
+    mountpoint: 'none',
+    ...NO_INTENT_LOG,
+  });
   await mount(machine, 'zfs', cloneOf(site), copy);
   await machine.files.makeFolder(`${copy}/dump`, { owner: ACCOUNTS.postgres.id, mode: 0o700 });
   await withPostgresTools(site, '', (tools) =>

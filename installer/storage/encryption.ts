@@ -3,11 +3,18 @@ import type { Machine } from '../machine/machine.ts';
 import type { Properties } from '../machine/zfs.ts';
 import type { SiteAsRead } from '../state/site.ts';
 
+/**
+ * On FreeBSD, ZFS pads the intent log's blocks of an encrypted dataset with whatever its buffer held before, in the
+ * clear. So these datasets keep no such log. A power cut loses their last seconds, all in the order of writing.
+ */
+export const NO_INTENT_LOG: Properties = { sync: 'disabled' };
+
 /** Set on `<pool>/<prefix>`, whose children inherit it. The loader can't decrypt, so the boot environments stay plain. */
 export const ENCRYPTION: Properties = {
   encryption: 'aes-256-gcm',
   keyformat: 'passphrase',
   keylocation: 'prompt',
+  ...NO_INTENT_LOG,
 };
 
 export function isEncrypted({ dataset, datasets }: Pick<SiteAsRead, 'dataset' | 'datasets'>): boolean {

@@ -23,6 +23,7 @@ const readStick = async ({ store }) => String(await store.read('media/setup.txt'
 
 test('the data gets the key, swap and temporary files follow, and the password is kept nowhere', async () => {
   expect(Object.keys(encrypted.pool().keys)).toEqual(['clawdie-runtime']);
+  expect([encrypted, plain].map((one) => one.pool().datasets['clawdie-runtime'].sync)).toEqual(['disabled', undefined]);
   expect(await encrypted.read('/etc/fstab')).toMatch(/swap0\.eli\tnone\tswap/);
   expect(await encrypted.rc()).toMatchObject({ clawdie_unlock_dataset: 'zroot/clawdie-runtime', tmpmfs: 'YES' });
   expect(await encrypted.read('/etc/jail.conf.d/agent.conf')).toContain('tmpfs');

@@ -80,7 +80,8 @@ async function expectRunning(environment) {
 /** The text in /etc shows that the search can find what is there. */
 async function expectNothingPrivateOn(searched) {
   expect(await ssh.run('zfs list -Ho encryption -r zroot/clawdie-runtime | sort -u')).toBe('aes-256-gcm');
-  expect(await ssh.run('swapinfo')).toMatch(/\.eli /);
+  // swapinfo cuts the name short.
+  expect((await ssh.run('swapctl -l')).split('\n').slice(1)).toEqual([expect.stringMatching(/\.eli /)]);
   await ssh.run(`echo ${IN_THE_PLAIN} | sudo tee /etc/in-the-plain`);
   await machine.shutDown();
   expect(await searchRaw(searched)).toEqual([IN_THE_PLAIN]);

@@ -17,6 +17,7 @@ const NATIVE_PROPERTIES = [
   'refquota',
   'reservation',
   'keylocation',
+  'sync',
 ];
 
 export const zfs: Command = zfsSubcommands({
