@@ -12,8 +12,11 @@ import { listRemovable, SECRET_KEYS } from './withhold-secrets.ts';
 /** After these, the machine has what the stick gave. After an upgrade it has that only if the trial passes. */
 const SETTLED: Summary['outcome'][] = ['installed', 'restored', 'rescued', 'unchanged'];
 
-const FILLER = `${SURFACE.mountPoint}/filler.tmp`;
-const MOST_FILLED_MIB = 2048;
+/** A write that does not fit is undone, so single sectors must fill what the large blocks leave. */
+const FILLERS = [
+  { path: `${SURFACE.mountPoint}/filler1.tmp`, blocks: ['bs=32k', 'count=65536'] },
+  { path: `${SURFACE.mountPoint}/filler2.tmp`, blocks: ['bs=512', 'count=256'] },
+];
 
 /** About those that the stick is going to keep. */
 export function warnOfSecrets(given: Given): string[] {
@@ -65,8 +68,11 @@ async function blankLines(machine: Machine, device: string, keys: Key[]): Promis
   });
   // The earlier versions of the files lie in the volume's free space. dd ends by failing, when that is full.
   await withVolume(machine, { device, mode: 'rw' }, async () => {
-    await machine.run(['dd', 'if=/dev/zero', `of=${FILLER}`, 'bs=32k', `count=${MOST_FILLED_MIB * 32}`]);
-    await machine.run(['fsync', FILLER]);
-    await machine.files.remove(FILLER);
+    for (const { path } of FILLERS) await machine.files.write(path, '');
+    for (const { path, blocks } of FILLERS) {
+      await machine.run(['dd', 'if=/dev/zero', `of=${path}`, ...blocks]);
+      await machine.run(['fsync', path]);
+    }
+    for (const { path } of FILLERS) await machine.files.remove(path);
   });
 }
