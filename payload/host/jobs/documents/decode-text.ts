@@ -20,7 +20,13 @@ const CANDIDATES = [
 
 export function isText(bytes: Buffer, contentType = ''): boolean {
   if (bytes.subarray(0, 5).toString() === '%PDF-') return false;
-  return Boolean(findUnicode(bytes)) || /utf-16/i.test(contentType) || !bytes.subarray(0, 8192).includes(0);
+  return Boolean(findUnicode(bytes)) || /utf-16/i.test(contentType) || hasOnlyStrayNuls(bytes.subarray(0, 8192));
+}
+
+/** Some exports leave a NUL in a text. A binary file has many, or other controls too. */
+function hasOnlyStrayNuls(start: Buffer): boolean {
+  const nuls = start.filter((byte) => byte === 0).length;
+  return nuls === 0 || (nuls * 50 <= start.length && !start.some((byte) => byte > 0 && byte < 9));
 }
 
 /** In a browser's order: a byte order mark, the header, the text's own declaration, and then a guess. */
@@ -36,7 +42,7 @@ export async function decodeText(whole: Buffer, allowance: Allowance, contentTyp
     encoding = await guessEncoding(bytes);
     allowance.notes.add(`It is not UTF-8, and was read in the encoding ${encoding}, which is a guess.`);
   }
-  const text = iconv.decode(bytes, encoding);
+  const text = iconv.decode(bytes, encoding).replaceAll('\0', '\ufffd');
   if (text.includes('\ufffd')) allowance.notes.add('Each \ufffd stands for a character that could not be read.');
   if (whole.length > MAX_BYTES) allowance.notes.add(`It is cut at the limit of ${MAX_BYTES / 2 ** 20} MB of text.`);
   return text;

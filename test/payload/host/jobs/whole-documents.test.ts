@@ -35,6 +35,10 @@ describe('a text in an old encoding', () => {
     await expect(read(bytes, undefined, 'klingon')).rejects.toThrow('no encoding "klingon"');
   });
 
+  test('is no binary file for one NUL', async () => {
+    expect(await read(Buffer.from(`${'A line of words.\n'.repeat(4)}a\0b`))).toMatch(/could not be read.*a\ufffdb$/s);
+  });
+
   test('is not what a stray byte makes of UTF-8', async () => {
     const bytes = Buffer.concat([Buffer.from('Bäckerei Grün € '), Buffer.from([0xff])]);
     expect(await read(bytes)).toMatch(/could not be read\.\]\nBäckerei Grün € \ufffd$/);
