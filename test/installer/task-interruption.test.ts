@@ -76,7 +76,8 @@ describe.each(SCENARIOS)('%s', (task, argument, changes) => {
       const isListed = (await noticeOf(machine)).includes('carried over: tmux');
       await play(machine, task, argument);
       // An upgrade goes on when only its patches or packages can't be fetched, and says so.
-      if (task === 'upgrade') await play(machine, 'update');
+      // After a failed trial, an update tries FreeBSD's patches alone, and the next one the packages.
+      if (task !== 'apply') await play(machine, 'update');
       expect(await describeSystem(machine), where).toEqual({
         ...after,
         ...(task === 'upgrade' && isListed && { tmux: '' }),

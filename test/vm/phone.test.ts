@@ -66,6 +66,7 @@ async function expectDashboard({ text }) {
   expect(new URL(link).hostname).toBe(CABLES[0].address);
   await page.context().clearCookies();
   await page.goto(link);
+  await page.getByRole('button', { name: 'Log in' }).tap();
   await page.waitForURL((url) => url.pathname === '/');
   await page.goto(new URL('/settings', link).href);
   expect(await page.content()).toContain('Asia/Tokyo');
@@ -125,7 +126,7 @@ test('the dashboard opens at phone width from another address on the LAN', async
 test('after a restart of the assistant and one of the machine, all of it is still in force', async () => {
   await tap(await say('/restart', /What shall I restart/), 'The assistant', /I am back\. Restarting the assistant/);
   await tap(await say('/restart', /What shall I restart/), 'The machine', /I am back\. Restarting the machine/);
-  expect(machine.console.text()).toContain('Rebooting');
+  expect(machine.console.text()).toMatch(/All buffers synced.*EFI loader/s);
 
   await operator.chat('after the restart');
   await say('/settings', /Time zone: Asia\/Tokyo\nDaily budget: \$12\.00/);
