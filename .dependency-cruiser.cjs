@@ -22,6 +22,7 @@ const LAYERS = {
   iso: ['base', 'tree', 'formats', 'sources', 'build', 'configure', 'verify', 'boot'],
   payload: [
     'base',
+    'whatsapp',
     'config',
     'people',
     'store',

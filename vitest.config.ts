@@ -17,6 +17,9 @@ const SLOWEST = [
   'gateway/faults',
   'gateway/messages',
   'backup/rehearsal',
+  'mail/mail',
+  'calendar/calendar',
+  'whatsapp/channel',
   'installer/interruption',
 ];
 

@@ -32,6 +32,8 @@ export const HOME_FILES = {
   env: '.env',
   /** The gateway sends each `*.txt` here to the operator, then removes it. */
   notices: 'notices',
+  /** OpenClaw's home folder from the stick, until the operator has taken or discarded it. */
+  movingIn: 'moving-in',
   summaryText: 'install-summary.txt',
   summaryJson: 'install-summary.json',
 } as const;

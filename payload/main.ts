@@ -7,9 +7,12 @@ import { RELEASE } from '../contract/release.ts';
 import { describeError } from './base/logger.ts';
 import { createRedactor } from './base/redactor.ts';
 import { agentCommand } from './commands/agent.ts';
+import { browserCommand } from './commands/browser/command.ts';
 import { configCommand, configureCommand } from './commands/config/command.ts';
 import { gatewayCommand, healthCommand } from './commands/gateway.ts';
 import { hostdCommand } from './commands/hostd.ts';
+import { importCommand } from './commands/import/command.ts';
+import { nodeCommand } from './commands/node.ts';
 import { setOperatorCommand } from './commands/operator.ts';
 import { pairingCommand } from './commands/pairing.ts';
 import { reportCommand } from './commands/report.ts';
@@ -29,6 +32,9 @@ const commands = [
   reportCommand,
   taskCommand,
   pairingCommand,
+  nodeCommand,
+  browserCommand,
+  importCommand,
   publishCommand,
   tenantCommand,
   hostdCommand,

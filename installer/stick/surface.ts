@@ -7,6 +7,7 @@ import type { Facts } from '../../inspect/facts.ts';
 import { describeError, succeeds } from '../machine/commands.ts';
 import type { Machine } from '../machine/machine.ts';
 import { markBootUnderWay, type Run, writeLastBoot } from './last-boot.ts';
+import { findOtherHome } from './moving-in.ts';
 import { readCandidates, unlessUnmountable, type Volume, withVolume, writeSummary } from './volume.ts';
 
 /** What a boot of the stick finds on the volume that the operator edits. */
@@ -16,6 +17,8 @@ export interface Surface {
   writable: boolean;
   intent: Intent;
   warnings: string[];
+  /** The name of another assistant's home folder on it. */
+  otherHome?: string;
 }
 
 export async function openSurface(machine: Machine, facts: Facts): Promise<Surface> {
@@ -61,7 +64,8 @@ export async function openSurface(machine: Machine, facts: Facts): Promise<Surfa
       const trouble = mode === 'ro' ? 'is write-protected' : await markStart(volume).catch(describeTrouble);
       if (trouble)
         warnings.push(`The ${SURFACE.label} volume ${trouble}, so the summary is only on the console and the machine.`);
-      return { device, writable: !trouble, intent: await readSettings(volume.readCandidates), warnings };
+      const [intent, otherHome] = [await readSettings(volume.readCandidates), await findOtherHome(machine.files)];
+      return { device, writable: !trouble, intent, warnings, otherHome };
     }).catch(unlessUnmountable);
   const surface = (await open('rw')) ?? (await open('ro'));
   return surface ?? unusable(`The ${SURFACE.label} volume on ${device} can't be mounted. Flash the stick again.`);

@@ -96,13 +96,18 @@ export async function runApproved(
 
 /** "Always" holds for one exact command, or for any call of another tool. */
 export function toAllowance({ personId, owner, tool, input }: ToolQuestion): Allowance {
-  return { personId, owner, tool, action: tool === 'exec' ? String(input.command) : '' };
+  return { personId, owner, tool, action: tool === 'exec' ? `${input.command}${nameNode(input)}` : '' };
 }
 
 /** Whole, and with every character that could hide or reorder others written as an escape. */
 export function describeCall({ tool, input }: ApprovedCall): string {
-  const shown = tool === 'exec' ? `exec ${JSON.stringify(input.command)}` : `${tool} ${JSON.stringify(input)}`;
+  const shown =
+    tool === 'exec' ? `exec ${JSON.stringify(input.command)}${nameNode(input)}` : `${tool} ${JSON.stringify(input)}`;
   return showHidden(shown);
+}
+
+function nameNode({ on }: ApprovedCall['input']): string {
+  return on ? ` (on ${on})` : '';
 }
 
 export function poseQuestion(

@@ -1,6 +1,7 @@
 import { isInstalled } from '../base/environment.ts';
 import type { ToolMode } from '../config/schema/values.ts';
 import { chooseHost } from '../host/choose-host.ts';
+import { findBrowser } from '../host/toolbox.ts';
 import { openFiles } from '../host/workspace/files.ts';
 import { prepareSandbox } from '../host/workspace/prepare-sandbox.ts';
 import { findWorkspace } from '../host/workspace/workspace.ts';
@@ -16,9 +17,11 @@ import { CallRefused } from './metering.ts';
 import { equipSkills } from './skills/equip-skills.ts';
 import { createExecTool } from './tools/exec-tool.ts';
 import { createFileTools } from './tools/file-tools.ts';
+import { createNodeTool } from './tools/node-tool.ts';
 import { createPatchTool } from './tools/patch-tool.ts';
 import { applyPolicy } from './tools/policy.ts';
 import { createReadTool } from './tools/read-tool.ts';
+import { createBrowserTool } from './tools/web/browser-tool.ts';
 import { createFetchTool } from './tools/web/fetch-tool.ts';
 import { offerSearchTool } from './tools/web/search-tool.ts';
 
@@ -55,13 +58,17 @@ export async function equip(
     // Stopping a sub-agent also stops what it has started.
     return startCommand(core, job, commandHost, request, source === 'sub-agent' ? signal : undefined);
   }
+  const { node } = config.tools.exec;
   const offered: Tool[] = [
     createReadTool(host, files, config.tools.maxOutputChars),
     ...createFileTools(files),
-    {
-      ...createExecTool(commandHost, root, config.tools, core.mode === 'live' ? detach : undefined),
-      mode: chooseExecMode(core, actor),
-    },
+    // There is one account on that computer, so it is the operator's alone.
+    node && may(actor, 'admin')
+      ? createNodeTool(core, node)
+      : {
+          ...createExecTool(commandHost, root, config.tools, core.mode === 'live' ? detach : undefined),
+          mode: chooseExecMode(core, actor),
+        },
     ...(config.tools.exec.applyPatch ? [createPatchTool(files)] : []),
     ...offerSearchTool(core, actor.person.id, sessionKey, source),
     createFetchTool(core, host, files),
@@ -70,10 +77,7 @@ export async function equip(
   ];
   // One browser serves everyone, each session in a context of its own, so it runs as the operator's worker.
   const tab = sideSession ?? sessionKey;
-  if (isEmbedded && config.browser.executablePath)
-    offered.push(
-      (await import('./tools/web/browser-tool.ts')).createBrowserTool(core, chooseHost(core.env), files, tab),
-    );
+  if (isEmbedded && findBrowser(core)) offered.push(createBrowserTool(core, chooseHost(core.env), files, tab));
   const permitted = offered.filter(({ needs, mode }) => may(actor, needs) && mode !== 'deny');
   const tools = applyPolicy(permitted, config.tools, core.redact);
   return { host, workspace, files, tools, isNew, skills: tools.some(({ name }) => name === 'skill') ? skills : [] };
@@ -90,7 +94,7 @@ export async function chooseRuntime(core: Needs, actor: Actor, isWary: boolean):
   }
   // A CLI cannot stop to ask, so what would ask is refused.
   const { tools } = core.config;
-  const runsCommands = may(actor, 'shell') && chooseExecMode(core, actor) === 'allow';
+  const runsCommands = may(actor, 'shell') && chooseExecMode(core, actor) === 'allow' && !tools.exec.node;
   const refused = isWary ? ['exec', 'write', 'edit', 'web_search', 'web_fetch'] : runsCommands ? [] : ['exec'];
   const config = { ...core.config, tools: { ...tools, deny: [...tools.deny, ...refused] } };
   return (await import('./subprocess/runtime.ts')).createSubprocessRuntime({ name, config, env, redactor });

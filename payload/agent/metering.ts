@@ -5,7 +5,7 @@ import type { TurnSource } from '../store/inbox.ts';
 import { appendEntry } from '../store/sessions/transcript.ts';
 import { insertUsage } from '../store/usage.ts';
 
-type Needs = Handed<'mode' | 'paths' | 'db' | 'redact' | 'hooks'>;
+type Needs = Handed<'mode' | 'paths' | 'db' | 'redact' | 'hooks' | 'agentId'>;
 
 /** A model call that a budget, or being offline, forbids. */
 export class CallRefused extends Error {}
@@ -37,6 +37,7 @@ export async function recordUsage(
   const tokens = [usage.inputTokens, usage.outputTokens, usage.cacheReadTokens, usage.cacheWriteTokens];
   await insertUsage(core.db, {
     ...{ payer, sessionKey: session.key, sessionId: session.id, source, provider: usage.provider, model: usage.model },
+    agentId: core.agentId,
     costUsd: toAmount(usage.costUsd),
     ok: usage.ok ?? true,
     tokens: tokens.map((count) => Math.min(Math.round(toAmount(count)), 2 ** 31 - 1)),

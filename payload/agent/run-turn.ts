@@ -12,6 +12,7 @@ import { loadHistory } from '../store/sessions/history.ts';
 import { type OpenSession, saveResumeIds } from '../store/sessions/session-store.ts';
 import { readTranscript, type TranscriptContent } from '../store/sessions/transcript.ts';
 import { askFirst, runApproved } from './approvals.ts';
+import { enterAgent } from './as-agent.ts';
 import { chooseSession } from './choose-session.ts';
 import { type Arrival, composePrompt } from './compose-prompt.ts';
 import { chooseRuntime, equip } from './equip.ts';
@@ -48,7 +49,8 @@ export interface Turn {
 }
 
 /** Runs one turn, with any runtime, and says how it ended. The caller holds the session's lock. */
-export async function runTurn(core: Needs, turn: Turn): Promise<TurnResult & { sessionId?: string }> {
+export async function runTurn(gateway: Needs, turn: Turn): Promise<TurnResult & { sessionId?: string }> {
+  const core = enterAgent(gateway, turn.sessionKey);
   const { sessionKey, timeoutSeconds = core.config.agents.defaults.timeoutSeconds } = turn;
   const { controller, release } = followSignal(turn.signal ?? core.stopping);
   const { signal } = controller;

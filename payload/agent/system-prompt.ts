@@ -4,10 +4,10 @@ import { assistantName, localTime } from '../base/identity.ts';
 import { operatorTimeZone } from '../base/local-time.ts';
 import { describeToolbox } from '../host/toolbox.ts';
 import { readBootstrap, readChecklist, readMemory } from '../host/workspace/prompt-files.ts';
-import type { Workspace } from '../host/workspace/workspace.ts';
+import { agentWorkspace, type Workspace } from '../host/workspace/workspace.ts';
 import { type Actor, isGroup, localEnv, OPERATOR } from '../people/person.ts';
 import { may } from '../people/rights.ts';
-import { findSessionOwner } from '../people/sessions.ts';
+import { findSessionAgent, findSessionOwner } from '../people/sessions.ts';
 import type { Handed } from '../ports/core.ts';
 import type { Tool } from '../ports/tool.ts';
 import type { Request } from '../store/inbox.ts';
@@ -15,7 +15,7 @@ import { readSavedNotes } from '../store/memory/saved-notes.ts';
 import { type OpenSession, saveBootstrap } from '../store/sessions/session-store.ts';
 import type { Skill } from './skills/load-skills.ts';
 
-type Needs = Handed<'config' | 'env' | 'db' | 'redact' | 'hooks'>;
+type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'redact' | 'hooks'>;
 
 interface Ingredients {
   session: OpenSession;
@@ -40,8 +40,10 @@ export async function buildSystemPrompt(core: Needs, ingredients: Ingredients): 
   const { person, owner } = actor;
   const hasFiles = may(actor, 'files');
   const isEmbedded = config.agents.defaults.runtime === 'embedded';
-  if (session.bootstrap === null && isEmbedded && hasFiles) {
-    session.bootstrap = await readBootstrap(workspace, findLimits(core));
+  const agent = findSessionAgent(config, session.key);
+  const persona = agent && agentWorkspace(core, agent);
+  if (session.bootstrap === null && isEmbedded && (hasFiles || persona)) {
+    session.bootstrap = await readBootstrap(hasFiles ? workspace : undefined, findLimits(core), persona);
     await saveBootstrap(core.db, session.id, session.bootstrap);
   }
   const [memory, isFull] = await Promise.all([describeMemory(core, ingredients), isOutOfSpace(workspace)]);

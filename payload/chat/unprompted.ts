@@ -3,10 +3,12 @@ import { resolvePath } from '../base/environment.ts';
 import { isInside } from '../base/is-inside.ts';
 import { formatLocal, operatorTimeZone } from '../base/local-time.ts';
 import { pause } from '../base/timing.ts';
+import { type Agent, asAgent, findOtherAgent } from '../config/agents.ts';
 import { chooseQuietHours } from '../config/quiet-hours.ts';
 import { toMilliseconds } from '../config/schema/values.ts';
 import { readChecklist } from '../host/workspace/prompt-files.ts';
-import { mainWorkspace, readWorkspaceFile } from '../host/workspace/workspace.ts';
+import { findWorkspace, mainWorkspace, readWorkspaceFile } from '../host/workspace/workspace.ts';
+import { mainSession } from '../people/sessions.ts';
 import type { Handed } from '../ports/core.ts';
 import { hasOpenRow } from '../store/inbox.ts';
 
@@ -15,9 +17,17 @@ type Needs = Handed<'config' | 'env' | 'paths' | 'db' | 'log' | 'stopping' | 'en
 /** The operator may change the interval meanwhile. */
 const LOOK_AGAIN_MS = 5000;
 
-/** Asks the model to go through HEARTBEAT.md, unless that lists nothing or the last heartbeat is still open. */
+/** The default agent has a heartbeat, and so has each other one whose entry asks for it. */
 export async function runHeartbeats(core: Needs): Promise<void> {
-  for (let last = performance.now(); !core.stopping.aborted; ) {
+  const others = core.config.agents.list.filter(({ id, heartbeat }) => heartbeat && findOtherAgent(core.config, id));
+  await Promise.all([undefined, ...others].map((agent) => beat(core, agent)));
+}
+
+/** Asks the model to go through HEARTBEAT.md, unless that lists nothing or the last heartbeat is still open. */
+async function beat(gateway: Needs, agent?: Agent): Promise<void> {
+  const sessionKey = mainSession(gateway.config, agent);
+  for (let last = performance.now(); !gateway.stopping.aborted; ) {
+    const core = asAgent(gateway, agent);
     const everyMs = toMilliseconds(core.config.agents.defaults.heartbeat.every) || Number.POSITIVE_INFINITY;
     const leftMs = last + everyMs - performance.now();
     if (leftMs > 0) {
@@ -26,9 +36,9 @@ export async function runHeartbeats(core: Needs): Promise<void> {
     }
     last = performance.now();
     try {
-      if (isQuietTime(core, new Date()) || !(await readChecklist(mainWorkspace(core)))) continue;
-      if (!(await hasOpenRow(core.db, { source: 'heartbeat' })))
-        await core.enqueueTurn({ text: 'HEARTBEAT', source: 'heartbeat', deliverTo: 'operator' });
+      if (isQuietTime(core, new Date()) || !(await readChecklist(await findWorkspace(core, sessionKey)))) continue;
+      if (!(await hasOpenRow(core.db, { sessionKey, source: 'heartbeat' })))
+        await core.enqueueTurn({ sessionKey, text: 'HEARTBEAT', source: 'heartbeat', deliverTo: 'operator' });
     } catch (error) {
       core.log.warn('Skipped a heartbeat', error);
     }

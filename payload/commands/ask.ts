@@ -9,14 +9,16 @@ import { CHANNEL_KINDS, findKind, findOperator, listExpectedKinds } from '../cha
 import { triage } from '../chat/commands/triage.ts';
 import { unwrap } from '../chat/media/unwrap.ts';
 import { splitMedia } from '../chat/queue/media-lines.ts';
-import { fromAnswer } from '../chat/queue/parcels.ts';
+import { fromAnswer, post } from '../chat/queue/parcels.ts';
+import { findOtherAgent, listAgentIds } from '../config/agents.ts';
 import { withServices } from '../gateway/with-services.ts';
 import { prepareHome } from '../host/workspace/prepare-home.ts';
 import { findWorkspace } from '../host/workspace/workspace.ts';
 import { actIn } from '../people/household.ts';
 import { OPERATOR } from '../people/person.ts';
+import { mainSession } from '../people/sessions.ts';
 import { SendError } from '../ports/channel.ts';
-import { type Core, sessionLock } from '../ports/core.ts';
+import { type Core, GATEWAY_LOCK, sessionLock } from '../ports/core.ts';
 import { spellOut } from '../ports/questions.ts';
 import type { RuntimeEvent, Usage } from '../ports/runtime.ts';
 import type { Address } from '../store/address.ts';
@@ -35,6 +37,7 @@ export interface AgentOptions {
   message: string;
   sessionId?: string;
   to?: string;
+  agent?: string;
   thinking?: 'off' | 'minimal' | 'low' | 'medium' | 'high';
   verbose?: 'on' | 'off';
   timeout?: number;
@@ -85,16 +88,20 @@ function checkOptions({ message, timeout, to }: AgentOptions): void {
   }
 }
 
-function readTarget(to: string) {
-  return CHANNEL_KINDS.map((kind) => kind.readTarget(to)).find(Boolean);
+function readTarget(to: string, kinds = CHANNEL_KINDS) {
+  return kinds.map((kind) => kind.readTarget(to)).find(Boolean);
 }
 
-async function findTarget(core: Core, { sessionId, to }: AgentOptions): Promise<Target> {
+async function findTarget(core: Core, { sessionId, to, agent: id }: AgentOptions): Promise<Target> {
   const { config, db } = core;
-  const chat = to ? readTarget(to) : undefined;
+  const ids = listAgentIds(config);
+  if (id && !ids.includes(id)) throw new UserError(`There is no agent ${id}. Choose from: ${ids.join(', ')}.`);
+  const agent = findOtherAgent(config, id);
+  // A number with a plus is a Telegram id too, on a machine that has no WhatsApp.
+  const chat = to ? readTarget(to, [...listExpectedKinds(core).toReversed(), ...CHANNEL_KINDS]) : undefined;
   const address = chat?.address ?? findOperator(core);
   if (sessionId === undefined || sessionId === config.session.mainKey) {
-    return { address, sessionKey: chat?.isGroup ? groupSessionKey(chat.address) : config.session.mainKey };
+    return { address, sessionKey: chat?.isGroup ? groupSessionKey(chat.address) : mainSession(config, agent) };
   }
   if (!isSessionId(sessionId)) throw new UserError('--session-id takes up to 64 letters, digits, - and _.');
   let session = await findSession(db, OPERATOR, sessionId);
@@ -102,7 +109,7 @@ async function findTarget(core: Core, { sessionId, to }: AgentOptions): Promise<
     if (await isSessionIdTaken(db, sessionId))
       throw new UserError(`The session ${sessionId} is another person's.`, EXIT.refused);
     console.error(`There is no session ${sessionId} yet, so this starts it.`);
-    session = await startSession(db, `cli:${sessionId}`, sessionId);
+    session = await startSession(db, `${agent ? `agent:${agent.id}:` : ''}cli:${sessionId}`, sessionId);
   }
   return { address, session, sessionKey: session.key };
 }
@@ -138,20 +145,23 @@ async function deliver(
   { sessionKey, address }: Target,
   { text, isWary }: TurnResult,
 ): Promise<string | undefined> {
-  const channel = address && (await findKind(address.channel)?.open(core));
-  if (!channel) return 'The reply was not delivered: there is no operator. Give --to.';
+  const kind = findKind(address?.channel ?? '');
+  if (!address || !kind) return 'The reply was not delivered: there is no operator. Give --to.';
+  const { root } = await findWorkspace(core, sessionKey);
+  const parcels = fromAnswer(text, root, core.config.messages.responsePrefix, isWary);
+  if (kind.hasOneConnection) {
+    await post(core, address, parcels);
+    if (await core.db.locks.isHeld(GATEWAY_LOCK)) return undefined;
+    return `The reply waits, because only the gateway can send it to ${kind.label}. Start it with: clawdie gateway`;
+  }
+  const channel = await kind.open(core);
   const policy = {
     when: (error: unknown, failures: number) => error instanceof SendError && error.retry === 'later' && failures < 4,
     waitMs: (error: unknown) => (error as SendError).afterMs,
     signal: core.stopping,
   };
   try {
-    for (const parcel of fromAnswer(
-      text,
-      (await findWorkspace(core, sessionKey)).root,
-      core.config.messages.responsePrefix,
-      isWary,
-    )) {
+    for (const parcel of parcels) {
       for (const send of await channel.prepare(address, await unwrap(core, channel, parcel))) await retry(send, policy);
     }
     return undefined;

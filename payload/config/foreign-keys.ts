@@ -1,7 +1,6 @@
 import { formatPath, type KeyPath } from './key-path.ts';
 
 const lacks = (feature: string) => `${feature} does not exist in Clawdie.`;
-const USE_IDS = 'Put the numeric Telegram ids of the people who may write in channels.telegram.allowFrom';
 const REPLY = String.raw`inbound\.reply`;
 const SESSION = String.raw`(inbound\.(reply\.)?)?session`;
 const AGENT = String.raw`(agent|inbound\.(agent|reply|reply\.agent))`;
@@ -9,24 +8,26 @@ const AGENT = String.raw`(agent|inbound\.(agent|reply|reply\.agent))`;
 /** Keys of the assistants that Clawdie descends from which cannot be adopted, and what to do instead. */
 const ADVICE: [pattern: string, advice: string][] = [
   [
-    String.raw`(channels\.)?whatsapp`,
-    `${lacks('WhatsApp')} Its channels are channels.telegram and channels.discord. ${USE_IDS}, and groups in channels.telegram.groups.`,
-  ],
-  [
     String.raw`channels\.(signal|imessage|slack|msteams|matrix)`,
-    `${lacks('That channel')} Its channels are channels.telegram and channels.discord.`,
-  ],
-  ['plugins', `${lacks('The plugin system')} Skills and MCP servers add abilities instead; see docs/tools.md.`],
-  [
-    String.raw`(agents\.list\[\d+\]\.)?tools\.exec\.(node|host)`,
-    `${lacks('Running commands on another node')} They run on this machine, in the worker jail when it is installed.`,
+    `${lacks('That channel')} Its channels are channels.telegram, channels.discord and channels.whatsapp.`,
   ],
   [
-    String.raw`browser\.(enabled|controlUrl|cdpUrl|color|headless|attachOnly)`,
-    `${lacks('A separately managed browser')} Setting browser.executablePath turns the browser tool on.`,
+    String.raw`plugins\.(entries\.(?!brave(\.|$))[^.[]+|(?!entries)\w+)`,
+    'Clawdie loads no plugins, because they would run outside the jail, beside its secrets. Skills and MCP servers add abilities instead; see docs/tools.md.',
+  ],
+  [
+    String.raw`(agents\.list\[\d+\]\.)?tools\.exec\.host`,
+    'commands run on this machine, unless tools.exec.node names another computer.',
+  ],
+  [
+    String.raw`browser\.(controlUrl|cdpUrl|color|headless|attachOnly)`,
+    `${lacks('A browser with a window or a control port')} Any program on the machine could drive it through that port.`,
   ],
   ['cron', 'schedules are not kept in this file. Use /task in the chat, or clawdie task.'],
-  [String.raw`inbound\.allowFrom`, `${lacks('WhatsApp')} A phone number therefore names nobody. ${USE_IDS}.`],
+  [
+    String.raw`inbound\.allowFrom`,
+    'put phone numbers such as "+15555550123" in channels.whatsapp.allowFrom, and numeric user ids in channels.telegram.allowFrom.',
+  ],
   [
     String.raw`${SESSION}\.scope`,
     'only "per-sender" exists in Clawdie: each group has its own session, and session.dmScope says which direct chats share one.',

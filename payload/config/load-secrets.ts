@@ -8,8 +8,9 @@ import type { SecretRef } from './schema/secrets.ts';
 /** A secret, or why there is none. */
 export type Secret = { value: string; problem?: undefined } | { value?: undefined; problem: string };
 
-export type Secrets = Record<ProviderId | keyof LoadedConfig['config']['channels'] | `server:${string}`, Secret>;
+export type Secrets = Record<ProviderId | (typeof BOTS)[number] | `server:${string}`, Secret>;
 
+const BOTS = ['telegram', 'discord'] as const;
 /** The client library insists on a key, and a server that needs none ignores it. */
 const NO_KEY = 'none';
 
@@ -40,13 +41,9 @@ export async function resolveSecrets({ config, env, paths }: LoadedConfig, earli
   }
 
   const secrets = {} as Secrets;
-  for (const [name, { token }] of Object.entries(config.channels)) {
-    secrets[name as keyof Secrets] = await resolve(
-      name as keyof Secrets,
-      token,
-      `channels.${name}.token`,
-      `${name.toUpperCase()}_BOT_TOKEN`,
-    );
+  for (const name of BOTS) {
+    const variable = `${name.toUpperCase()}_BOT_TOKEN`;
+    secrets[name] = await resolve(name, config.channels[name].token, `channels.${name}.token`, variable);
   }
   for (const id of PROVIDER_IDS) {
     const path = `models.providers.${id}.apiKey`;

@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import { UserError } from '../../contract/exit-status.ts';
 import zones from '../../contract/settings/values/time-zones.json';
 import { type Env, loadEnvironment, type Paths, resolvePath } from '../base/environment.ts';
+import { applyDefaultAgent, findDefaultAgent } from './agents.ts';
 import { parseConfig } from './other-names.ts';
 import { readConfigFile } from './read-file.ts';
 import type { Config } from './schema/index.ts';
 
 export interface LoadedConfig {
-  /** With the running agent's entry of `agents.list` laid over `agents.defaults` and `tools`. */
+  /** With the default agent's entry of `agents.list` laid over `agents.defaults` and `tools`. */
   config: Config;
   env: Env;
   paths: Paths;
@@ -23,27 +24,18 @@ export async function loadConfig(processEnv: Env = process.env): Promise<LoadedC
     throw new UserError(listProblems(`${paths.configFile} is not valid:`, findProblems(raw)));
   }
   env.ASSISTANT_NAME = chooseName(config, env);
-  config.messages.responsePrefix ??= config.identity.emoji;
+  const agent = findDefaultAgent(config);
+  applyDefaultAgent(config);
   const { defaults } = config.agents;
-  const agent = findAgent(config);
-  if (agent) {
-    defaults.runtime = agent.runtime ?? defaults.runtime;
-    defaults.workspace = agent.workspace ?? defaults.workspace;
-    defaults.model = agent.model ?? defaults.model;
-    config.tools = { ...config.tools, ...agent.tools, exec: { ...config.tools.exec, ...agent.tools?.exec } };
-
-    paths.sessions = join(paths.home, 'agents', agent.id, 'sessions');
-  }
+  defaults.workspace = agent?.workspace ?? defaults.workspace;
+  if (agent) paths.sessions = join(paths.home, 'agents', agent.id, 'sessions');
   if (defaults.workspace) paths.workspace = resolvePath(defaults.workspace, paths.home);
   return { config, env, paths };
 }
 
 export function chooseName(config: Config, env: Env): string | undefined {
-  return findAgent(config)?.name ?? config.identity.name ?? env.ASSISTANT_NAME;
-}
-
-function findAgent({ agents: { list } }: Config) {
-  return list.find((entry) => entry.default) ?? list[0];
+  const agent = findDefaultAgent(config);
+  return agent?.name ?? agent?.identity?.name ?? config.identity.name ?? env.ASSISTANT_NAME;
 }
 
 /** The setting, else the machine's own. Intl costs 5 MB, so it is asked only when need be. */

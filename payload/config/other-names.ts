@@ -25,8 +25,11 @@ const name = (from: string, to?: string, convert?: OtherName['convert']): OtherN
 });
 const alike = (from: string, to: string, keys: string[]) => keys.map((key) => name(`${from}.${key}`, `${to}.${key}`));
 const toDuration = (minutes: unknown) => (typeof minutes === 'number' ? `${minutes}m` : undefined);
+const only = (from: string, value: unknown) => name(from, undefined, (given) => (given === value ? given : undefined));
+const ifAll = (form: RegExp) => (ids: unknown) =>
+  Array.isArray(ids) && ids.every((id) => form.test(`${id}`)) ? ids : undefined;
 // Any other scope would put groups into the private session.
-const perSender = (from: string) => name(from, undefined, (scope) => (scope === 'per-sender' ? scope : undefined));
+const perSender = (from: string) => only(from, 'per-sender');
 
 const AGENT_KEYS = ['thinkingDefault', 'verboseDefault', 'timeoutSeconds', 'mediaMaxMb', 'contextTokens'];
 const SESSION_KEYS = ['mainKey', 'idleMinutes', 'heartbeatIdleMinutes', 'resetTriggers'];
@@ -47,11 +50,23 @@ const OTHER_NAMES: OtherName[] = [
     perSender(`${section}.scope`),
   ]),
   perSender('session.scope'),
-  // A phone number names nobody on Telegram.
-  name('inbound.allowFrom', 'channels.telegram.allowFrom', (ids) =>
-    Array.isArray(ids) && ids.every((id) => /^\d+$/.test(`${id}`)) ? ids : undefined,
+  name('inbound.allowFrom', 'channels.telegram.allowFrom', ifAll(/^\d+$/)),
+  name('inbound.allowFrom', 'channels.whatsapp.allowFrom', ifAll(/^\+\d+$/)),
+  ...['telegram', 'whatsapp'].flatMap((channel) =>
+    alike('inbound.groupChat', `channels.${channel}`, ['requireMention', 'mentionPatterns']),
   ),
-  ...alike('inbound.groupChat', 'channels.telegram', ['requireMention', 'mentionPatterns']),
+  name('agents.entries', 'agents.list', (entries) =>
+    isObject(entries) && Object.values(entries).every(isObject)
+      ? Object.entries(entries).map(([id, entry]) => ({ ...(entry as RawConfig), id }))
+      : undefined,
+  ),
+  name('plugins.entries.brave.config.webSearch.apiKey', 'tools.web.search.braveKey'),
+  only('plugins.entries.brave.enabled', true),
+  only('browser.headless', true),
+  only('gateway.mode', 'local'),
+  only('gateway.bind', 'loopback'),
+  only('gateway.auth.mode', 'token'),
+  ...['telegram', 'discord'].map((channel) => name(`channels.${channel}.botToken`, `channels.${channel}.token`)),
   ...alike('inbound.transcribeAudio', 'messages.transcribeAudio', ['command', 'timeoutSeconds']),
   ...['responsePrefix', 'inbound.responsePrefix'].map((from) => name(from, 'messages.responsePrefix')),
   name('webchat.port', 'gateway.port'),
@@ -74,7 +89,7 @@ export function adoptOtherNames(raw: RawConfig): { own: RawConfig; adopted: Adop
     delete (valueAt(own, from.slice(0, -1)) as RawConfig)[from.at(-1) as string];
     if (to) adopted.push({ from, to, ignored: !place(own, to, value) });
   }
-  for (const section of ['inbound', 'agent', 'webchat']) dropIfEmpty(own, section);
+  for (const section of ['inbound', 'agent', 'webchat', 'plugins']) dropIfEmpty(own, section);
   return { own, adopted };
 }
 

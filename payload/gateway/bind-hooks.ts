@@ -26,8 +26,9 @@ export function bindHooks(features: Feature[], services: () => Services): Hooks 
       }
     },
     dropsMemory: (text) => features.some((feature) => feature.dropsMemory?.(text)),
-    async offerTools(context) {
-      const offers = features.map((feature) => feature.tools?.({ ...context, services: services() }) ?? []);
+    async offerTools(context, ofAgent) {
+      const own = ofAgent ? { ...services(), ...ofAgent } : services();
+      const offers = features.map((feature) => feature.tools?.({ ...context, services: own }) ?? []);
       return (await Promise.all(offers)).flat();
     },
     async moveChat(transaction, move) {

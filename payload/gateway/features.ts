@@ -2,6 +2,7 @@ import type { Wish } from '../agent/memory/forget.ts';
 import { readProviderStates } from '../agent/provider-states.ts';
 import { findCommand, listCommands, runCommand, runForOperator } from '../chat/commands/commands.ts';
 import { sendUnmasked } from '../chat/queue/outage.ts';
+import type { Change } from '../config/changes.ts';
 import { replaceKey } from '../config/load-secrets.ts';
 import { alertsFeature } from '../features/alerts/feature.ts';
 import { approvalsFeature } from '../features/approvals/feature.ts';
@@ -10,6 +11,7 @@ import { budgetFeature } from '../features/budget/feature.ts';
 import { findStop } from '../features/budget/guard.ts';
 import { calendarFeature } from '../features/calendar/feature.ts';
 import { dashboardFeature } from '../features/dashboard/feature.ts';
+import { importFeature } from '../features/import/feature.ts';
 import { keyWarningsFeature, linksFeature } from '../features/links/feature.ts';
 import { mailFeature } from '../features/mail/feature.ts';
 import { manualFeature } from '../features/manual/feature.ts';
@@ -23,12 +25,14 @@ import { settingsFeature } from '../features/settings/feature.ts';
 import { offerSettings } from '../features/settings/offer-settings.ts';
 import { sharedFeature } from '../features/shared/feature.ts';
 import { skillsFeature } from '../features/skills/feature.ts';
+import { socketFeature } from '../features/socket/feature.ts';
 import { spaceFeature } from '../features/space/feature.ts';
 import { tasksFeature } from '../features/tasks/feature.ts';
-import { offerTasks } from '../features/tasks/task-actions.ts';
+import { offerTasks, prepareTask } from '../features/tasks/task-actions.ts';
 import { updatesFeature } from '../features/updates/feature.ts';
 import { voiceFeature } from '../features/voice/feature.ts';
 import { webhooksFeature } from '../features/webhooks/feature.ts';
+import { whatsappFeature } from '../features/whatsapp/feature.ts';
 import type { Actor } from '../people/person.ts';
 import { findSessionOwner } from '../people/sessions.ts';
 import type { Core } from '../ports/core.ts';
@@ -49,7 +53,7 @@ export const features: Feature[] = [
       const links = [...(services as Core).channels.values()].map((channel) =>
         channel.linkToStart?.(code).catch(() => {}),
       );
-      return (await Promise.all(links)).find(Boolean) ?? undefined;
+      return (await Promise.all(links)).filter(Boolean).join('\n') || undefined;
     },
     forget: async (wish: Wish) => (await import('../agent/memory/forget.ts')).forget(services as Core, wish),
     stopTurns: (id: string) => {
@@ -80,7 +84,7 @@ export const features: Feature[] = [
   mailFeature,
   calendarFeature,
   // These call models or channels themselves, so their types name parts of `Core`.
-  ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature].map((feature) =>
+  ...[backgroundFeature, webhooksFeature, voiceFeature, picturesFeature, socketFeature].map((feature) =>
     handTo<Core>(feature, (services) => services as Core),
   ),
   handTo(mcpFeature, (services) => ({ redactor: (services as Core).redactor, stopping: (services as Core).stopping })),
@@ -91,6 +95,12 @@ export const features: Feature[] = [
       return command ? runCommand(command, argument, { ...context, services }) : `I no longer know /${name}.`;
     },
   })),
+  handTo(whatsappFeature, (services) => ({
+    ...(services as Core),
+    saveConfig: async (changes: Change[]) =>
+      (await import('../features/settings/save.ts')).saveConfig(services, changes),
+  })),
+  handTo(importFeature, (services) => ({ prepareTask: prepareTask.bind(undefined, services) })),
   handTo(skillsFeature, (services) => ({ redactor: (services as Core).redactor })),
   handTo(dashboardFeature, (services) => ({
     reports: REPORTS,
@@ -98,6 +108,8 @@ export const features: Feature[] = [
     settings: offerSettings(services),
     readProviders: () => readProviderStates(services as Core),
     runCommand: (name: string, words: string) => runForOperator(services as Core, name, words),
+    drafts: (services as Core).drafts,
+    readWhatsAppQr: async () => (await import('../features/whatsapp/link.ts')).readQr(),
     sendUnrecorded: (to: Address, text: string) => sendUnmasked(services as Core, to, { text }),
   })),
 ];

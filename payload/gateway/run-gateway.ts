@@ -44,16 +44,17 @@ async function serve(core: Core, readyJson: boolean, wasToldOfOutage: boolean): 
   await publishChannelStatus(core);
   if (wasToldOfOutage) Object.assign(core.outage, { isTold: true, failure: { error: undefined, at: 0 } });
 
-  await withFeatures(core, async ({ urls: { dashboard = null, sites = null }, follow }) => {
+  await withFeatures(core, async ({ urls: { dashboard = null, sites = null, socket }, follow }) => {
     process.on('unhandledRejection', (error) => core.log.error('Unexpected failure', describeCrash(error)));
     channels?.listen();
     const following = followEnvFile(core, async (changed) => {
-      await Promise.all([channels?.reconnect(), follow(changed)]);
+      await Promise.all([core.reconnectChannels?.(), follow(changed)]);
     });
     const loops = [runDispatcher(core), runChores(core), following, ...(offline ? [] : runOnline(core))];
     core.log.info(`Clawdie ${RELEASE} is up${offline ? ', offline' : ''}. Dashboard: ${dashboard ?? 'none'}`);
     const { db, migrations } = core;
-    if (readyJson) console.log(JSON.stringify({ ready: true, postgres: db.version, migrations, dashboard, sites }));
+    if (readyJson)
+      console.log(JSON.stringify({ ready: true, postgres: db.version, migrations, dashboard, sites, socket }));
     await Promise.all(loops);
     await channels?.settled();
   });

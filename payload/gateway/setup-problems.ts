@@ -1,5 +1,6 @@
 import { describeError } from '../base/logger.ts';
 import { listExpectedKinds } from '../chat/channels/kinds.ts';
+import { findIdleKeys } from '../config/agent-problems.ts';
 import { findKey } from '../config/load-secrets.ts';
 import { chooseChatModels } from '../config/models/choose-models.ts';
 import type { Handed } from '../ports/core.ts';
@@ -13,7 +14,8 @@ export function findSetupProblems(core: Needs): string[] {
     return problem && `${label} is off: ${problem}`;
   });
   const model = core.config.agents.defaults.runtime === 'embedded' ? findModelProblem(core) : undefined;
-  return [...channels, model && `The chat model cannot be used: ${model}`].flatMap((problem) => problem || []);
+  const idle = findIdleKeys(core.config, core.env).map(({ path, message }) => `${path}: ${message}`);
+  return [...channels, ...idle, model && `The chat model cannot be used: ${model}`].flatMap((problem) => problem || []);
 }
 
 function findModelProblem(core: Needs): string | undefined {

@@ -59,6 +59,7 @@ export async function withServices<Result>(
       heldSecrets: new Map(),
       vault: openVault(paths.home, redactor),
       running: new Map(),
+      drafts: new Map(),
       events: new EventEmitter().setMaxListeners(0) as Core['events'],
       redact: redactor.redact,
       notifyOperator: (reply, key) => sendNotice(core, 'operator', reply, key),

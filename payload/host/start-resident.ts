@@ -41,10 +41,10 @@ export function startResident(
     partial = '';
     life.abort(new Error(`It sent a message of more than ${LONGEST_LINE / 2 ** 20} MB.`));
   });
-  void child.exited.then((exit) => {
+  const exited = child.exited.then((exit) => {
     clearTimeout(timer);
     life.signal.removeEventListener('abort', dismiss);
     life.abort(new Error(explainEnding(exit, remarks)));
   });
-  return { say: (message: unknown) => void child.stdin.write(`${JSON.stringify(message)}\n`) };
+  return { say: (message: unknown) => void child.stdin.write(`${JSON.stringify(message)}\n`), exited };
 }

@@ -23,6 +23,10 @@ export interface ChannelKind {
   findPrivateChat(userId: string): string;
   /** The address of its API. */
   findServer(env: LoadedConfig['env']): string;
+  /** Its token, or whatever else changes when it must connect anew. */
+  findCredential(context: ChannelContext): string | undefined;
+  /** A second connection would end the gateway's, so a command leaves its messages in the outbox. */
+  hasOneConnection?: boolean;
   /** How `--to` names one of its chats. */
   targetForm: string;
   readTarget(text: string): { address: Address; isGroup: boolean } | undefined;
@@ -56,6 +60,8 @@ export interface Channel {
   deleteMessage?(address: Address, messageId: string): Promise<void>;
   /** A link that has whoever opens it send `/start CODE`, if the service has such links. */
   linkToStart?(code: string): Promise<string>;
+  /** Tells the service that this device is no longer linked. */
+  logOut?(): Promise<void>;
   /** Throws a RangeError for a larger file. */
   download(attachment: Attachment, maxBytes: number, signal: AbortSignal): Promise<Buffer>;
 }
@@ -67,6 +73,8 @@ export interface Listener {
   receive(messages: Inbound[]): Promise<void>;
   /** `isUnreachable`: the network or the service is down, which says nothing of the settings. */
   report(state: ChannelStatus['state'], detail: string, isUnreachable?: boolean): void;
+  /** Once for each key, and on another channel if the operator has one. */
+  warnOperator(text: string, key: string): Promise<void>;
   /** The user ids of the household on this channel. */
   listUsers(): Promise<string[]>;
   moveChat(fromId: string, toId: string): Promise<void>;

@@ -17,17 +17,43 @@ export interface Core extends Services, Delivery {
   secrets: Secrets;
   redactor: Redactor;
   migrations: number;
+  /** Set within a turn or a command, where there is a list of agents. */
+  agentId?: string;
   /** Only those that are connected in this process. */
   channels: Map<string, Channel>;
   connections: Map<string, ChannelStatus>;
+  /** In a gateway that is online: connects each channel anew whose credential or address has changed. */
+  reconnectChannels?(): Promise<void>;
   outage: Outage;
   /** By ticket: secrets on their way from a message to the feature that takes them. */
   heldSecrets: Map<string, string>;
   /** The turn that runs in each session. */
   running: Map<string, AbortController>;
+  /** What the turn in each session has not recorded yet. */
+  drafts: Map<string, Draft>;
   /** Only hints, to save waiting for the next sweep. The truth is in the database. */
-  events: EventEmitter<{ received: [sessionKey: string]; posted: [address: Address]; finished: [] }>;
+  events: EventEmitter<{
+    received: [sessionKey: string];
+    posted: [address: Address];
+    finished: [];
+    progress: [Progress];
+  }>;
   stopping: AbortSignal;
+}
+
+export interface Draft {
+  /** The message that the model is writing. */
+  readText(): string;
+  /** The tool call that is running. */
+  readTool(): string;
+}
+
+/** A step of the turn that answers the inbox's row `id`. */
+export interface Progress {
+  sessionKey: string;
+  id: string;
+  draft: Draft;
+  step: { is: 'start' | 'text' } | ({ is: 'tool'; phase: 'start' | 'result' } & Record<string, unknown>);
 }
 
 /** The members of `Core` with these names. A part asks for those that it uses, as a feature does with `Using`. */
@@ -39,7 +65,7 @@ export interface Hooks {
   afterModelCall(payer: string): Promise<void>;
   afterAnswer(answered: Answered): Promise<void>;
   dropsMemory(text: string): boolean;
-  offerTools(context: Omit<ToolContext, 'services'>): Promise<Tool[]>;
+  offerTools(context: Omit<ToolContext, 'services'>, ofAgent?: Pick<Services, 'config' | 'env'>): Promise<Tool[]>;
   moveChat(transaction: Queryable, move: ChatMove): Promise<void>;
 }
 

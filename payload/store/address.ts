@@ -4,9 +4,9 @@ export interface Address {
   threadId?: number;
 }
 
-/** Telegram's keys are older than the other channels, and so name none. */
+/** Telegram's keys are older than the other channels, and so name none. WhatsApp's ids are like no other's. */
 export function groupSessionKey({ channel, chatId, threadId }: Address): string {
-  const chat = channel === 'telegram' ? `group:${chatId}` : `group:${channel}:${chatId}`;
+  const chat = channel === 'telegram' || channel === 'whatsapp' ? `group:${chatId}` : `group:${channel}:${chatId}`;
   return threadId ? `${chat}:topic:${threadId}` : chat;
 }
 

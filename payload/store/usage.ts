@@ -63,6 +63,21 @@ export async function readOthersSpending(
   return { all: toSpending(rows), own: toSpending(rows.filter(({ isOwn }) => isOwn)) };
 }
 
+export async function readAgentSpending(db: Queryable, agentId: string, moment: Moment): Promise<Spending> {
+  const { today, month, end } = findPeriods(moment);
+  const select = `select ${TOTALS} from model_usage where agent_id = $1 and at >= $2 and at < $3`;
+  const since = async (start: Date): Promise<Totals> => (await db.query(select, [agentId, start, end])).rows[0];
+  return { daily: await since(today), monthly: await since(month) };
+}
+
+export async function readSessionUsage(db: Queryable, sessionId: string) {
+  const select = `select coalesce(sum(input_tokens), 0)::float8 as "inputTokens",
+    coalesce(sum(output_tokens), 0)::float8 as "outputTokens", coalesce(sum(cost_usd), 0) as "estimatedCostUsd"
+    from model_usage where session_id = $1`;
+  return (await db.query<Record<'inputTokens' | 'outputTokens' | 'estimatedCostUsd', number>>(select, [sessionId]))
+    .rows[0];
+}
+
 /** In the last 24 hours. */
 export async function readRecentUsage(db: Queryable, source: string): Promise<Totals> {
   const select = `select ${TOTALS} from model_usage where source = $1 and at > now() - interval '1 day'`;
@@ -72,6 +87,7 @@ export async function readRecentUsage(db: Queryable, source: string): Promise<To
 export interface UsageRow {
   /** A person's id, or a group's key for the upkeep of its memory. */
   payer: string;
+  agentId?: string;
   sessionKey: string;
   sessionId?: string;
   source: string;
@@ -84,11 +100,12 @@ export interface UsageRow {
 }
 
 export async function insertUsage(db: Queryable, row: UsageRow): Promise<void> {
+  const { payer, sessionKey, sessionId, source, provider, model, costUsd, ok, tokens, agentId } = row;
   await db.query(
     `insert into model_usage (person_id, session_key, session_id, source, provider, model, cost_usd, ok,
-       input_tokens, output_tokens, cache_read_tokens, cache_write_tokens)
-     values (nullif($1, '${OPERATOR}'), $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
-    [row.payer, row.sessionKey, row.sessionId, row.source, row.provider, row.model, row.costUsd, row.ok, ...row.tokens],
+       input_tokens, output_tokens, cache_read_tokens, cache_write_tokens, agent_id)
+     values (nullif($1, '${OPERATOR}'), $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`,
+    [payer, sessionKey, sessionId, source, provider, model, costUsd, ok, ...tokens, agentId],
   );
 }
 

@@ -12,6 +12,7 @@ export const ROOT = resolve(import.meta.dirname, '../..');
  */
 export const COMMANDS = [
   { name: 'clawdie-job', entry: 'payload/host/jobs/main.ts', chunks: 'clawdie-job.[hash]' },
+  { name: 'clawdie-whatsapp', entry: 'payload/whatsapp/main.ts', isUnderGpl: true },
   { name: 'clawdie', entry: 'payload/main.ts', chunks: 'clawdie.[hash]' },
   { name: 'setup', entry: 'installer/setup-page/main.ts', isPage: true },
   { name: 'clawdie-install', entry: 'installer/main.ts' },

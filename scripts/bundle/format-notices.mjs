@@ -14,6 +14,12 @@ Clawdie's commands hold code from the packages below, each under its own licence
 An image also holds FreeBSD and some of its packages. On an installed machine,
 their licences are in /COPYRIGHT and /usr/local/share/licenses.`;
 
+export const GPL_NOTICE = `clawdie-whatsapp.js is a separate program, which runs only while WhatsApp is in use.
+It holds libsignal, and so you may copy and change it under version 3 of the GNU
+General Public License, whose text is in THIRD-PARTY-NOTICES.txt. It has no warranty.
+Its whole source comes with it, as "sourcesContent" in clawdie-whatsapp.js.map.gz.
+"npm run build" makes it from Clawdie's source.`;
+
 /** `bundles` gives, for each command's name, the folders of the packages in it. */
 export function formatNotices(bundles, root) {
   const found = new Map();
@@ -27,7 +33,7 @@ export function formatNotices(bundles, root) {
   const sections = [...found.keys()].sort().map((title) => formatPackage(found.get(title)));
   const bun = readFileSync(join(import.meta.dirname, 'bun-notice.txt'), 'utf8').trim();
   const terms = BUN_LICENCES.split(' ').map(formatStandardLicence);
-  return `${[INTRODUCTION, bun, ...sections, ...terms].join(`\n\n${RULE}\n`)}\n`;
+  return `${[INTRODUCTION, ...(bundles['clawdie-whatsapp'] ? [GPL_NOTICE] : []), bun, ...sections, ...terms].join(`\n\n${RULE}\n`)}\n`;
 }
 
 function formatStandardLicence(id) {

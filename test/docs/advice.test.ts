@@ -19,15 +19,21 @@ const EXCEPTIONS = {
   'A stick is running, or is the subject': [
     ...['backup/live-repository', 'backup/prove-backup', 'backup/read-description', 'on-machine/upgrade-machine'],
     ...['trial/open-install', 'trial/prepare', 'trial/report-trial', 'maintenance/maintain', 'routes/install'],
-    'settings/catalogue',
+    ...['settings/catalogue', 'import/feature'],
   ],
   'The part that would carry out the command is down': [
     ...['maintenance/tell-operator', 'trial/check-health', 'reporting/assemble', 'reporting/host-probes'],
   ],
-  'It answers a shell command': ['maintenance/serve-backup', 'on-machine/find-updates', 'publish/publish-site'],
+  'It answers a shell command or a program': [
+    'socket/methods',
+    'maintenance/serve-backup',
+    'on-machine/find-updates',
+    'publish/publish-site',
+  ],
   'Only a shell can install a package': ['backup/own-repository', 'updates/carry-packages'],
   'It is about what someone wrote into a file by hand': [
     ...['config/problems', 'secrets/resolve', 'links/check-key', 'mcp/mcp-command', 'skills/describe'],
+    ...['config/agent-problems', 'host/node-host'],
   ],
   'It is for a computer that Clawdie did not install': [
     'access/guards',

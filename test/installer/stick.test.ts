@@ -126,3 +126,13 @@ test("the machine's status goes onto its own stick, and another machine's is onl
   await expect(leaveStatus({ ...machine.machine, run }, { 'status.txt': 'offline' })).rejects.toThrow('not plugged in');
   expect([modes, await readStick('status.txt')]).toEqual([['ro'], 'online\r\n']);
 });
+
+test("OpenClaw's folder on the stick is left for the assistant, without its caches", async () => {
+  const machine = createTestMachine();
+  const surface = { '.openclaw/openclaw.json': '{}', '.openclaw/workspace/media/a.md': 'a', '.openclaw/cache/b': 'b' };
+  const { outcome, notes } = await machine.run(FOUR_LINES, { surface });
+  expect([outcome, notes.join()]).toEqual(['installed', expect.stringContaining('delete it from the stick')]);
+  const folder = '/var/db/clawdie/agent/moving-in';
+  expect(await machine.files.list(folder)).toEqual(['openclaw.json', 'workspace']);
+  expect(await machine.files.permissions(`${folder}/workspace/media/a.md`)).toMatchObject({ owner: 7701, mode: 0o600 });
+});

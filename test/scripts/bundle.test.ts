@@ -125,9 +125,12 @@ describe('a package without a licence', () => {
 });
 
 test.each([
-  ["resolve(here, '../../dist/clawdie.js')", ['clawdie-job', 'clawdie']],
-  ["resolve('dist/clawdie-install.js')", ['clawdie-job', 'clawdie', 'setup', 'clawdie-install']],
-  ["execa('node', [join(root, 'dist', name)])", ['clawdie-job', 'clawdie', 'setup', 'clawdie-install', 'clawdie-iso']],
+  ["resolve(here, '../../dist/clawdie.js')", ['clawdie-job', 'clawdie-whatsapp', 'clawdie']],
+  ["resolve('dist/clawdie-install.js')", ['clawdie-job', 'clawdie-whatsapp', 'clawdie', 'setup', 'clawdie-install']],
+  [
+    "execa('node', [join(root, 'dist', name)])",
+    ['clawdie-job', 'clawdie-whatsapp', 'clawdie', 'setup', 'clawdie-install', 'clawdie-iso'],
+  ],
   ["readFile('dist/setup.html')", ['setup']],
   ["execa('git', ['distant'])", []],
   ["product.set('dist/' + name, 'a stand-in')", []],

@@ -5,10 +5,10 @@ import { WebSocketServer } from 'ws';
 const [GUILD_MESSAGES, DIRECT_MESSAGES, MESSAGE_CONTENT] = [1 << 9, 1 << 12, 1 << 15];
 
 /** Discord's gateway, version 10: hello, heartbeats, identify, intents, sequence numbers, and resuming with a replay. */
-export async function startDiscordGateway({ token, bot, guild, mayReadAll }) {
+export async function startDiscordGateway({ token, bot, guild, mayReadAll, host }) {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0, maxPayload: 4096 });
   await once(server, 'listening');
-  const url = `ws://127.0.0.1:${server.address().port}`;
+  const url = `ws://${host}:${server.address().port}`;
   const sessions = new Map();
   const openings = [];
 

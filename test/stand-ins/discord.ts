@@ -11,13 +11,14 @@ const BUCKET = { limit: 5, windowMs: 500 };
 
 /**
  * Discord's REST API and gateway, with their rules on tokens, length, file size, rate limits, nonces and intents.
+ * `host` is where a virtual machine finds this computer's loopback.
  * A private channel has its user's id with a 1 before it.
  *
  *   const reply = await discord.ask('hello');               // discord.sent: {chatId, text, file, body}[]
  *   discord.say('<@ID> hi', { from: '7', chat: '55' });     // with `chat`, in a server; other fields join the message
  */
-export async function startDiscord({ mayReadAll = true } = {}) {
-  const gateway = await startDiscordGateway({ token: TOKEN, bot: BOT, guild: GUILD, mayReadAll });
+export async function startDiscord({ mayReadAll = true, host = '127.0.0.1' } = {}) {
+  const gateway = await startDiscordGateway({ token: TOKEN, bot: BOT, guild: GUILD, mayReadAll, host });
   const events = new EventEmitter();
   const [sent, calls, history, refusals, files, parents, buckets] = [[], [], [], [], [], new Map(), new Map()];
   let count = 0n;

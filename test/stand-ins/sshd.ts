@@ -10,8 +10,8 @@ const SSHD = '/usr/sbin/sshd';
 
 export const hasSshd = existsSync(SSHD);
 
-/** OpenSSH's own server on loopback, which lets this account use SFTP with the keys that `authorize` names. */
-export async function startSshd(folder) {
+/** OpenSSH's own server on loopback, which lets this account use SFTP, or a shell too, with the keys that `authorize` names. */
+export async function startSshd(folder, { hasShell = false } = {}) {
   const file = (name) => join(folder, name);
   await mkdir(folder, { recursive: true });
   // Started by root, it insists on the folder that its service would have made.
@@ -26,7 +26,7 @@ export async function startSshd(folder) {
     'PasswordAuthentication no',
     'KbdInteractiveAuthentication no',
     'Subsystem sftp internal-sftp',
-    'ForceCommand internal-sftp',
+    ...(hasShell ? [] : ['ForceCommand internal-sftp']),
   ];
   await writeFile(file('config'), `${settings.join('\n')}\n`);
   // One sshd for each connection, as under inetd, so that the system chooses the port.

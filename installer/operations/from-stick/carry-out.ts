@@ -10,6 +10,8 @@ import { readBootfs } from '../../machine/zfs.ts';
 import { toState } from '../../state/install-state.ts';
 import { traitsOf } from '../../state/phases.ts';
 import type { Destination } from '../../stick/hand-over.ts';
+import { copyOtherHome } from '../../stick/moving-in.ts';
+import type { Surface } from '../../stick/surface.ts';
 import { closePool } from '../../storage/pool.ts';
 import type { Refusal } from '../../summary/refusal.ts';
 import { notifyOperator, saveSummary } from '../../summary/save-summary.ts';
@@ -33,6 +35,7 @@ const RESCUE = 'No data was deleted. Boot the stick again to go on.';
 export async function carryOut(
   machine: Machine,
   work: Pick<Job, 'plan' | 'facts' | 'manifest' | 'summary' | 'spendConsent'>,
+  surface: Surface,
 ): Promise<Result> {
   const { plan, facts, summary } = work;
   const { decision, pool, dataset } = plan;
@@ -53,6 +56,7 @@ export async function carryOut(
 
   try {
     await perform(job);
+    if (decision.action === 'install') await copyOtherHome(job, surface, summary);
     const guid = (await must(machine, ['zpool', 'get', '-Hp', '-o', 'value', 'guid', pool])).trim();
     const keepsCurrent = decision.action === 'rescue' && (await readBootfs(machine, pool)) !== plan.target.dataset;
     await closePool(job);

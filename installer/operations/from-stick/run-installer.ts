@@ -90,7 +90,7 @@ export async function runInstaller(
     for (const line of describeOperation(plan)) machine.say(line);
     for (const warning of decision.warnings) machine.say(`Warning: ${warning}`);
     summary.warnings.push(...decision.warnings);
-    result = await carryOut(machine, { plan, facts, manifest, summary, spendConsent: consent.spend });
+    result = await carryOut(machine, { plan, facts, manifest, summary, spendConsent: consent.spend }, surface);
   } catch (error) {
     verifying.stop();
     if (isBug(error)) machine.say(describeCrash(error));

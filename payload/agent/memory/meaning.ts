@@ -58,7 +58,7 @@ export async function catchUpOnMeaning(core: Needs & Handed<'readHousehold'>): P
   if (!embedder || audiences.length === 0) return;
   const people = (await core.readHousehold()).map((person) => ({
     payer: person.id,
-    sessionKey: choosePrivateSession(core.config.session, person),
+    sessionKey: choosePrivateSession(core.config, person),
     ids: listIds({ person, owner: person.id }),
   }));
   const groups = audiences.filter(isGroup).map((key) => ({ payer: key, sessionKey: key, ids: [key] }));

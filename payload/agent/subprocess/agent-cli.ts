@@ -7,6 +7,8 @@ import type { Controls, Policy } from './restrictions.ts';
 export interface AgentCli {
   name: string;
   npmPackage: string;
+  /** It runs on Clawdie's own runtime, and so on FreeBSD. */
+  isJavaScript?: boolean;
   /** The one model provider that it talks to, if it has just one. */
   provider?: ProviderId;
   /** The environment variables that configure it. */

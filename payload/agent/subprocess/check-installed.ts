@@ -2,6 +2,7 @@ import type { Config } from '../../config/schema/index.ts';
 import { runToEnd } from '../../host/run-to-end.ts';
 import type { ToolHost } from '../../ports/tool-host.ts';
 import type { AgentCli } from './agent-cli.ts';
+import { explainOnFreebsd } from './explain-failure.ts';
 
 /**
  * Throws if the CLI cannot start where tools run. It is started, since it may still be there while Node or a
@@ -17,7 +18,8 @@ export async function checkInstalled(cli: AgentCli, config: Config, host: ToolHo
   if (!error && !isBroken) return `${command} starts where tools run`;
   throw new Error(
     `The ${cli.name} CLI cannot start: ${(remarks.split('\n')[0] || error || `exit status ${code}`).slice(0, 200)}. ` +
-      `An upgrade replaces /usr/local, so install ${cli.npmPackage} in the workspace and name it in ` +
-      'agents.defaults.cli.command. Or set agents.defaults.runtime to embedded.',
+      (host.kind === 'worker'
+        ? explainOnFreebsd(cli)
+        : `Install ${cli.npmPackage}, or name it in agents.defaults.cli.command. Or set agents.defaults.runtime to embedded.`),
   );
 }

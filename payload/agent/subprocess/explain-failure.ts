@@ -17,8 +17,16 @@ export interface Failure {
 const NOT_FOUND = /ENOENT|Executable not found/;
 const NOT_FOUND_STATUS = 127;
 
+/** How to get a CLI that an installed machine lacks. */
+export function explainOnFreebsd({ npmPackage, isJavaScript }: AgentCli): string {
+  const how = isJavaScript
+    ? `Put ${npmPackage} in the workspace, as docs/agent-clis.md describes.`
+    : `${npmPackage} is a native program, and has no build for FreeBSD. Only gemini runs on this machine.`;
+  return `${how} Or set agents.defaults.runtime to embedded.`;
+}
+
 /** Why a run gave no answer, for the operator. `redact` comes before anything is cut, or half a secret would stay. */
-export function explainFailure(failure: Failure, redact: (text: string) => string): string {
+export function explainFailure(failure: Failure, redact: (text: string) => string, isJailed = false): string {
   const { cli, command, exit, idleSeconds, error, warning } = failure;
   const subject = `The ${cli.name} CLI`;
   const clean = (text: string) => redact(stripVTControlCharacters(text));
@@ -27,6 +35,7 @@ export function explainFailure(failure: Failure, redact: (text: string) => strin
 
   if (error) return `${subject} failed: ${clean(error).slice(0, 600)}`;
   if (NOT_FOUND.test(exit.error ?? '') || (exit.code === NOT_FOUND_STATUS && exit.remarks.includes(command))) {
+    if (isJailed) return `${subject} is not installed. ${explainOnFreebsd(cli)}`;
     return (
       `${subject} is not installed: "${command}" was not found where tools run. Install it (npm install -g ` +
       `${cli.npmPackage}), name it in agents.defaults.cli.command, or set agents.defaults.runtime to embedded.`

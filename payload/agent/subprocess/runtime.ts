@@ -42,7 +42,10 @@ async function runTurn(cli: AgentCli, turn: RuntimeTurn, surroundings: Surroundi
     const outcome = await runCli({ cli, launch, turn, resume, transcriber, surroundings }, prompt);
     if (outcome.kind === 'aborted') return;
     if (outcome.kind === 'failed') {
-      throw new UserError(explainFailure(outcome.failure, surroundings.redactor.redact), EXIT.failed);
+      throw new UserError(
+        explainFailure(outcome.failure, surroundings.redactor.redact, turn.host.kind === 'worker'),
+        EXIT.failed,
+      );
     }
     if (outcome.kind === 'answered') return resume.save(resume.state && { ...resume.state, instructions });
     if (outcome.kind === 'lost') await resume.save(undefined);

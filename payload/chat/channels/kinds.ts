@@ -5,9 +5,10 @@ import type { Channel, ChannelContext, ChannelKind } from '../../ports/channel.t
 import type { Address } from '../../store/address.ts';
 import { discord } from './discord/kind.ts';
 import { telegram } from './telegram/kind.ts';
+import { whatsapp } from './whatsapp/kind.ts';
 
 /** A new channel is a folder beside this file, a schema in config/schema/channels.ts, and an entry here. */
-export const CHANNEL_KINDS: ChannelKind[] = [telegram, discord];
+export const CHANNEL_KINDS: ChannelKind[] = [telegram, discord, whatsapp];
 
 /** Each channel that can be used, by name. Nothing is contacted yet. */
 export async function openChannels(context: ChannelContext): Promise<Map<string, Channel>> {

@@ -37,8 +37,10 @@ export function createListener(core: Core, kind: ChannelKind): Listener {
   }
 
   function noteStranger(userId: string): void {
+    // That number may be the owner's own, and their contacts are none of the log's business.
+    if (name === 'whatsapp') return;
     core.log.info(`Ignored ${label} user ${userId}, who is not ${kind.operatorSetting}`);
-    if (hasHeardOperator || userId === stranger) return;
+    if (!operator || hasHeardOperator || userId === stranger) return;
     showStranger(userId).catch((error) => core.log.debug('Cannot note a stranger', error));
   }
 
@@ -59,6 +61,8 @@ export function createListener(core: Core, kind: ChannelKind): Listener {
       core.log[state === 'ok' ? 'info' : 'warn'](`${label} is ${state}: ${detail}`);
       publish();
     },
+    warnOperator: (text, key) =>
+      core.notifyOperator(text, key).catch((error) => core.log.warn('Cannot warn the operator', error)),
     listUsers: async () =>
       (await core.readHousehold()).flatMap(({ accounts }) =>
         accounts.flatMap(({ channel, userId }) => (channel === name ? userId : [])),

@@ -27,22 +27,28 @@ export async function openGatewayChannels(core: Core) {
     (lines.get(kind) as Line).listening = core.channels.get(kind.name)?.listen(createListener(core, kind));
   }
 
+  async function reconnect(): Promise<void> {
+    for (const [kind, line] of [...lines]) {
+      if (line.mark === markSettings(core, kind)) continue;
+      line.end();
+      await line.listening;
+      core.channels.delete(kind.name);
+      core.connections.delete(kind.name);
+      await open(kind);
+      await publishChannelStatus(core);
+      listen(kind);
+    }
+  }
+
   await Promise.all(CHANNEL_KINDS.map(open));
+  let last: Promise<unknown> = Promise.resolve();
+  core.reconnectChannels = () => {
+    const done = last.then(reconnect);
+    last = done.catch(() => {});
+    return done;
+  };
   return {
     listen: () => CHANNEL_KINDS.forEach(listen),
-    /** Connects each channel anew whose token or address has changed. Its messages wait in the outbox meanwhile. */
-    async reconnect(): Promise<void> {
-      for (const [kind, line] of [...lines]) {
-        if (line.mark === markSettings(core, kind)) continue;
-        line.end();
-        await line.listening;
-        core.channels.delete(kind.name);
-        core.connections.delete(kind.name);
-        await open(kind);
-        await publishChannelStatus(core);
-        listen(kind);
-      }
-    },
     settled: () => Promise.all([...lines.values()].map(({ listening }) => listening)),
   };
 }

@@ -29,7 +29,7 @@ export async function readCurrentStatus(core: Needs, kind: ChannelKind): Promise
 
 /** Changes with the channel's token, address and operator, and gives none of them away. */
 export function markSettings(core: Needs, kind: ChannelKind): string {
-  const settings = [core.secrets[kind.name].value, kind.findServer(core.env), kind.findOperator(core)];
+  const settings = [kind.findCredential(core), kind.findServer(core.env), kind.findOperator(core)];
   return createHash('sha256').update(JSON.stringify(settings)).digest('hex').slice(0, 8);
 }
 

@@ -1,4 +1,5 @@
 import { EXIT, UserError } from '../../../contract/exit-status.ts';
+import { enterAgent } from '../../agent/as-agent.ts';
 import { assistantName } from '../../base/identity.ts';
 import { describeError } from '../../base/logger.ts';
 import { describeAddress } from '../../host/machine-address.ts';
@@ -75,9 +76,14 @@ function allCommands(core: Core): ChatCommand[] {
     {
       name: 'status',
       description: 'Session, model and connection',
-      run: (_, { actor, sessionKey }) => describeStatus(core, actor, sessionKey),
+      run: (_, { actor, sessionKey }) => describeStatus(enterAgent(core, sessionKey), actor, sessionKey),
     },
-    ...listSettingCommands(core),
+    ...listSettingCommands(core).map((command, index) => ({
+      ...command,
+      // These are about the conversation, and so about its agent.
+      run: (typed: string, context: ChatContext) =>
+        (listSettingCommands(enterAgent(core, context.sessionKey))[index] ?? command).run(typed, context),
+    })),
     ...core.features.flatMap((feature) => feature.commands ?? []),
     {
       name: 'undelivered',
@@ -90,7 +96,11 @@ function allCommands(core: Core): ChatCommand[] {
       description: 'Answer a question where there are no buttons',
       run: (typed, context) => takeAnswer(core, typed, context),
     },
-    { name: 'start', description: 'Say hello', run: (_, { actor }) => greet(core, actor) },
+    {
+      name: 'start',
+      description: 'Say hello',
+      run: (_, { actor, sessionKey }) => greet(enterAgent(core, sessionKey), actor),
+    },
     { name: 'help', description: 'List the commands', run: async (_, { actor }) => help(actor).join('\n') },
   ];
 }

@@ -1,3 +1,4 @@
+import { enterAgent } from '../../agent/as-agent.ts';
 import type { Actor } from '../../people/person.ts';
 import type { Core } from '../../ports/core.ts';
 import type { ChatContext, Reply } from '../../ports/feature.ts';
@@ -53,7 +54,8 @@ async function triageMessage(core: Core, request: Request, context: ChatContext)
       (await import('../media/read-attachment.ts')).readAttachment(core, context.sessionKey, request, maxBytes);
     return { reply: await runCommand(command, argument, { ...context, file }) };
   }
-  if (settings && !text) return { reply: await confirmSettings(core, context.sessionKey, settings) };
+  if (settings && !text)
+    return { reply: await confirmSettings(enterAgent(core, context.sessionKey), context.sessionKey, settings) };
 
   // Directives inside a command's argument, such as a task's prompt, belong to that.
   const { name, argument } = splitCommand(settings && /^\/(t|think|thinking|v|verbose)\b/i.test(words) ? text : words);

@@ -92,7 +92,7 @@ function toRequest({ config }: Core, { label }: ChannelKind, person: Person, { i
     text: /^\/start \w+$/.test(text) ? '/start' : text,
     source: 'chat' as const,
     personId: person.id,
-    sessionKey: isGroup ? groupSessionKey(deliverTo) : choosePrivateSession(config.session, person, deliverTo),
+    sessionKey: isGroup ? groupSessionKey(deliverTo) : choosePrivateSession(config, person, deliverTo),
     via: `${label}${isGroup ? ' group' : ''}, from ${name} (${role})`,
   };
 }

@@ -56,7 +56,7 @@ export async function finishRows(core: Needs, rows: InboxRow[], result: TurnResu
   core.events.emit('finished');
 }
 
-export async function waitForResult(core: Needs, id: string): Promise<TurnResult> {
+export async function waitForResult(core: Handed<'db' | 'events' | 'stopping'>, id: string): Promise<TurnResult> {
   while (!core.stopping.aborted) {
     const hint = once(core.events, 'finished', { signal: AbortSignal.timeout(500) }).catch(() => {});
     const result = await insist(() => findResult(core.db, id), core.stopping);

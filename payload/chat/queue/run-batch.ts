@@ -1,4 +1,5 @@
 import { UserError } from '../../../contract/exit-status.ts';
+import { enterAgent } from '../../agent/as-agent.ts';
 import { describeToolCall } from '../../agent/describe-tool-call.ts';
 import { recordFailure } from '../../agent/record-turn.ts';
 import { runTurn, type Turn, type TurnObserver } from '../../agent/run-turn.ts';
@@ -17,18 +18,20 @@ import { keepWriting } from './outage.ts';
 import { fromAnswer, fromReply, post } from './parcels.ts';
 import { findReady, pickCompanions } from './pick-batch.ts';
 import { findActor, finishRows, NOBODY } from './requests.ts';
+import { showProgress } from './show-progress.ts';
 
-type Needs = Handed<ForPosting | ForModels | 'redactor' | 'vault' | 'running' | 'sendTo' | 'readHousehold'>;
+type Needs = Handed<ForPosting | ForModels | 'redactor' | 'vault' | 'running' | 'drafts' | 'sendTo' | 'readHousehold'>;
 
 const TYPING_EVERY_MS = 4500;
 
 /** Runs claimed rows as one turn, and posts the reply. Returns the time at which the turn ended. */
 export async function runBatch(
-  core: Needs,
+  gateway: Needs,
   sessionKey: string,
   rows: InboxRow[],
   chosen: ChatSettings,
 ): Promise<number> {
+  const core = enterAgent(gateway, sessionKey);
   const [first] = rows;
   if (!first) return 0;
   const actor = await findActor(core, sessionKey, first.request);
@@ -59,6 +62,7 @@ export async function runBatch(
       ? pickCompanions(first, findReady(await listRows(core.db, sessionKey, 'new', 'queued')).ready, queue.cap)
       : [];
   const closing: Parcel[] = [];
+  const progress = showProgress(core, sessionKey, rows);
   const observer: TurnObserver = {
     sendAfterAnswer: channel && ((reply) => closing.push(fromReply(reply))),
     onWary() {
@@ -73,6 +77,7 @@ export async function runBatch(
       return claimed;
     },
     async see(event) {
+      progress.see(event);
       await blocks?.see(event);
       if (event.type !== 'tool_start') return;
       const summary = toStorable(describeToolCall(event.name, event.arguments));
@@ -84,8 +89,11 @@ export async function runBatch(
   const showTyping = () => deliverTo && channel?.showTyping(deliverTo);
   const typing = setInterval(showTyping, TYPING_EVERY_MS);
   showTyping();
-  const result = await answer(core, rows, { actor, sessionKey, messages: [...rows], settings, observer }).finally(() =>
-    clearInterval(typing),
+  const result = await answer(core, rows, { actor, sessionKey, messages: [...rows], settings, observer }).finally(
+    () => {
+      clearInterval(typing);
+      progress.close();
+    },
   );
   const streamed = await blocks?.close(result.status === 'answered');
   const doneAt = Date.now();

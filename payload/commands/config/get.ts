@@ -18,10 +18,15 @@ export function printConfigPath({ json }: { json?: boolean }): void {
 /** Prints what the file says, valid or not; where it is silent, the default. */
 export async function printSetting(flags: { path: string; json?: boolean }): Promise<void> {
   const typed = parsePath(flags.path);
-  const path = findOwnName(typed) ?? typed;
-  if (path !== typed) console.error(`Clawdie's key for ${formatPath(typed)} is ${formatPath(path)}.`);
   const { env, paths } = loadEnvironment();
   const masked = maskSecrets(adoptOtherNames(await readConfigFile(paths.configFile)).own, env);
+  let path = findOwnName(typed) ?? typed;
+  const listed = valueAt(masked, ['agents', 'list']);
+  if (typed[1] === 'entries' && typed[2] && Array.isArray(listed)) {
+    const index = listed.findIndex((entry) => entry?.id === typed[2]);
+    path = path.with(2, String(index < 0 ? listed.length : index));
+  }
+  if (path !== typed) console.error(`Clawdie's key for ${formatPath(typed)} is ${formatPath(path)}.`);
   let value = valueAt(masked, path);
   if (value === undefined) {
     if (shapesAt(path).length === 0) throw new UserError(formatProblem(unknownKey(path)));

@@ -1,6 +1,7 @@
 import { EXIT, UserError } from '../../../contract/exit-status.ts';
 import { findCliGaps } from '../../agent/subprocess/find-gaps.ts';
 import { type Env, loadEnvironment } from '../../base/environment.ts';
+import { findIdleKeys } from '../../config/agent-problems.ts';
 import { findRepeatedKeys } from '../../config/json5-text.ts';
 import { formatPath } from '../../config/key-path.ts';
 import { findModelProblems } from '../../config/model-problems.ts';
@@ -36,7 +37,9 @@ async function checkFile(path: string, env: Env): Promise<{ errors: Problem[]; w
       line,
       message: `given more than once; the one on line ${line} is ignored.`,
     }));
-    const doubts = config ? [...findModelProblems(config), ...findCliGaps(config), ...findExposedKeys(config)] : [];
+    const doubts = config
+      ? [...findModelProblems(config), ...findCliGaps(config), ...findExposedKeys(config), ...findIdleKeys(config, env)]
+      : [];
     return { errors, warnings: [...repeats, ...findOtherNames(value), ...doubts] };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

@@ -72,6 +72,16 @@ const defaults = z.strictObject({
     .prefault({}),
 });
 
+const label = z.string().trim().min(1).max(64);
+
+export const identitySchema = z.strictObject({
+  name: label.optional(),
+  emoji: label.optional(),
+  theme: z.string().min(1).max(500).optional(),
+});
+
+const limits = z.strictObject({ usd: z.number().nonnegative().optional(), tokens: z.int().nonnegative().optional() });
+
 const agent = z.strictObject({
   id: z.string().regex(/^[a-z0-9][a-z0-9_-]{0,63}$/, 'Expected lower-case letters, digits, - and _'),
   default: z.boolean().optional(),
@@ -80,11 +90,14 @@ const agent = z.strictObject({
   workspace: path.optional(),
   model: model.optional(),
   tools: toolOverridesSchema.optional(),
+  identity: identitySchema.optional(),
+  heartbeat: z.strictObject({ every: durationSchema.optional(), quietHours: quietHours.optional() }).optional(),
+  budget: z.strictObject({ daily: limits.optional(), monthly: limits.optional() }).optional(),
 });
 
 export const agentsSchema = z.strictObject({
   defaults: defaults.prefault({}),
-  /** One agent runs: the entry marked `default`, else the first. */
+  /** The entry marked `default`, else the first, answers wherever no binding chooses another. */
   list: z
     .array(agent)
     .refine((list) => new Set(list.map(({ id }) => id)).size === list.length, 'Each agent needs an id of its own')

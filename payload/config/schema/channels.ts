@@ -32,4 +32,17 @@ const discord = channel.extend({
   groups: z.array(z.string(NOT_AN_ID).regex(/^(\*|\d{1,20})$/, NOT_AN_ID)).default(['*']),
 });
 
-export const channelsSchema = z.strictObject({ telegram: telegram.prefault({}), discord: discord.prefault({}) });
+const NOT_A_NUMBER = 'Expected a number in quotes, with a plus and the code of its country, such as "+15555550123"';
+
+/** The linked number may be the owner's own, so a stranger is never answered, and no group is by default. */
+const whatsapp = channel.omit({ token: true }).extend({
+  dmPolicy: z.enum(['allowlist', 'disabled']).default('allowlist'),
+  allowFrom: z.array(z.string(NOT_A_NUMBER).regex(/^\+[1-9]\d{6,14}$/, NOT_A_NUMBER)).default([]),
+  groups: z.array(z.string().regex(/^(\*|[\d-]+@g\.us)$/, 'Expected "*" or an id that ends in @g.us')).default([]),
+});
+
+export const channelsSchema = z.strictObject({
+  telegram: telegram.prefault({}),
+  discord: discord.prefault({}),
+  whatsapp: whatsapp.prefault({}),
+});

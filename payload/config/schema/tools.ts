@@ -15,6 +15,7 @@ export const toolsSchema = z.strictObject({
       backgroundSeconds: secondsSchema.default(3600),
       applyPatch: z.boolean().default(false),
       mode: toolModeSchema.optional(),
+      node: z.string().min(1).optional(),
     })
     .prefault({}),
   image: z.strictObject({ model: z.string().min(1).optional() }).prefault({}),
@@ -30,6 +31,7 @@ export const toolOverridesSchema = z.strictObject({
       timeoutSeconds: secondsSchema.optional(),
       applyPatch: z.boolean().optional(),
       mode: toolModeSchema.optional(),
+      node: z.string().min(1).optional(),
     })
     .optional(),
 });

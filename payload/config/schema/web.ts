@@ -22,6 +22,7 @@ export const webSchema = z
 
 export const browserSchema = z
   .strictObject({
+    enabled: z.boolean().default(true),
     executablePath: z.string().min(1).optional(),
     args: z.array(z.string()).default([]),
     idleSeconds: secondsSchema.default(300),

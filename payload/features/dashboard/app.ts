@@ -27,6 +27,7 @@ import { reportRoutes } from './routes/reports.ts';
 import { sessionRoutes } from './routes/sessions.ts';
 import { settingRoutes } from './routes/settings.ts';
 import { taskRoutes } from './routes/tasks.ts';
+import { whatsappRoutes } from './routes/whatsapp.ts';
 import { renderProblem } from './views/layout.ts';
 
 const OPEN = [assetRoutes, loginRoutes];
@@ -38,6 +39,7 @@ const PRIVATE = [
   chatRoutes,
   fileRoutes,
   settingRoutes,
+  whatsappRoutes,
   peopleRoutes,
   approvalRoutes,
   installRoutes,

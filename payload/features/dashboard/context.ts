@@ -1,6 +1,7 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context, Hono } from 'hono';
 import type { ProviderState } from '../../agent/provider-states.ts';
+import type { Draft } from '../../ports/core.ts';
 import type { Reply, Services } from '../../ports/feature.ts';
 import type { ReportCatalogue } from '../../ports/report-definition.ts';
 import type { Settings } from '../../ports/settings.ts';
@@ -14,9 +15,12 @@ export interface DashboardServices extends Omit<Services, 'notifyOperator' | 'fi
   reports: ReportCatalogue;
   tasks: TaskList;
   settings: Settings;
+  drafts: Map<string, Draft>;
+  /** What a phone must scan now, while WhatsApp is being linked that way. */
+  readWhatsAppQr(): Promise<string | undefined>;
   readProviders(): Promise<ProviderState[]>;
   /** Runs a slash command as the operator, so that a page and the chat check and do the same. */
-  runCommand(name: 'people' | 'answer' | 'approvals', words: string): Promise<Reply>;
+  runCommand(name: 'people' | 'answer' | 'approvals' | 'whatsapp', words: string): Promise<Reply>;
   /** Sends at once, and neither stores nor masks the text. It rejects if the chat cannot be reached. */
   sendUnrecorded(to: Address, text: string): Promise<void>;
 }

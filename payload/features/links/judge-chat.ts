@@ -45,7 +45,8 @@ export function judgeChat(chat: Chat, isSetByStick: boolean): Link[] {
   // A second sentence would be about a stranger, who has a line of their own.
   if (status.state === 'ok') Object.assign(token, { state: 'ok', detail: status.detail.split(/(?<=\.) /)[0] });
   if (status.state === 'failed' || status.state === 'off') {
-    const fix = isSetByStick ? `Correct the line ${FROM_STICK}` : 'Correct it with clawdie config, and restart.';
+    const byHand = kind.name === 'whatsapp' ? 'Send /whatsapp.' : 'Correct it with clawdie config, and restart.';
+    const fix = isSetByStick ? `Correct the line ${FROM_STICK}` : byHand;
     Object.assign(token, { state: 'failed', detail: status.detail, fix });
   }
   if (!status.stranger) return [connection, token];

@@ -77,7 +77,7 @@ export async function answerRemoval(
 
 async function merge(services: Needs, from: Person, into: Person): Promise<string> {
   const { config, db, env } = services;
-  const sessionKey = choosePrivateSession(config.session, into);
+  const sessionKey = choosePrivateSession(config, into);
   const source = await findWorkspace(services, from.id);
   const hasFiles = (await readdir(source.root).catch(() => [])).length > 0;
   const folder = `from-${from.name}`;

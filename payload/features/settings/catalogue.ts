@@ -2,6 +2,9 @@ import { UserError } from '../../../contract/exit-status.ts';
 import { KEYS, type Key } from '../../../contract/settings/keys.ts';
 import { formatCount, formatUsd } from '../../base/format.ts';
 import { localTime } from '../../base/identity.ts';
+import { findDefaultAgent } from '../../config/agents.ts';
+import type { Change } from '../../config/changes.ts';
+import { valueAt } from '../../config/key-path.ts';
 import { chooseChatModels } from '../../config/models/choose-models.ts';
 import { PROFILES } from '../../config/models/providers.ts';
 import { chooseQuietHours } from '../../config/quiet-hours.ts';
@@ -60,19 +63,10 @@ const ENTRIES: Record<SettingName, Entry> = {
       if (name.length > 64) throw new UserError('That name is longer than 64 characters. Choose a shorter one.');
       await saveVariable(services, 'ASSISTANT_NAME', name, typed);
       // A name in clawdie.json would win.
-      const agent = Math.max(
-        0,
-        config.agents.list.findIndex((entry) => entry.default),
-      );
-      const paths = [
-        ...(config.identity.name ? [['identity', 'name']] : []),
-        ...(config.agents.list[agent]?.name ? [['agents', 'list', String(agent), 'name']] : []),
-      ];
-      if (paths.length > 0) {
-        await saveConfig(
-          services,
-          paths.map((path) => ({ path, value: undefined })),
-        );
+      const overrides = [...dropOverride(config, 'name'), ...dropOverride(config, 'identity', 'name')];
+      if (config.identity.name) overrides.push({ path: ['identity', 'name'], value: undefined });
+      if (overrides.length > 0) {
+        await saveConfig(services, overrides);
         env.ASSISTANT_NAME = name;
       }
       await awaitInForce(services, () => env.ASSISTANT_NAME === name);
@@ -111,7 +105,7 @@ const ENTRIES: Record<SettingName, Entry> = {
     example: '45m',
     read: ({ config }) =>
       toMilliseconds(config.agents.defaults.heartbeat.every) ? config.agents.defaults.heartbeat.every : '0m',
-    save: (services, typed) => saveConfig(services, [{ path: [...HEARTBEAT, 'every'], value: readInterval(typed) }]),
+    save: (services, typed) => saveHeartbeat(services, 'every', readInterval(typed)),
   },
   quiet: {
     label: 'Quiet hours',
@@ -119,7 +113,7 @@ const ENTRIES: Record<SettingName, Entry> = {
     choices: ['22:00-08:00', '23:00-07:00', 'off'].map((hours) => [hours, hours]),
     example: '21:30-06:30',
     read: chooseQuietHours,
-    save: (services, typed) => saveConfig(services, [{ path: [...HEARTBEAT, 'quietHours'], value: readHours(typed) }]),
+    save: (services, typed) => saveHeartbeat(services, 'quietHours', readHours(typed)),
   },
   lan: {
     ...ofMachine('DASHBOARD_LAN', 'The answer'),
@@ -212,4 +206,22 @@ function ofBudget(period: 'daily' | 'monthly', label: string, span: string, amou
       return month !== null && day > month && `A day is still held to the monthly budget of ${formatUsd(month)}.`;
     },
   };
+}
+
+function saveHeartbeat(services: Needs, key: string, value: string): Promise<void> {
+  return saveConfig(services, [
+    { path: [...HEARTBEAT, key], value },
+    ...dropOverride(services.config, 'heartbeat', key),
+  ]);
+}
+
+/** The changes that remove a key from the default agent's entry, where it would win. The file may have either form. */
+function dropOverride(config: Needs['config'], ...key: string[]): Change[] {
+  const agent = findDefaultAgent(config);
+  if (!agent || valueAt(agent, key) === undefined) return [];
+  const places = [
+    ['list', String(config.agents.list.indexOf(agent))],
+    ['entries', agent.id],
+  ];
+  return places.map((place) => ({ path: ['agents', ...place, ...key], value: undefined }));
 }

@@ -57,6 +57,6 @@ export async function saveConfig({ config, paths }: Needs, changes: { path: KeyP
     );
   });
   for (const { path, value } of changes) {
-    Object.assign(valueAt(config, path.slice(0, -1)) as object, { [path.at(-1) as string]: value });
+    Object.assign(valueAt(config, path.slice(0, -1)) ?? {}, { [path.at(-1) as string]: value });
   }
 }

@@ -85,7 +85,7 @@ function chooseSessionKey(
 ): string {
   if (isGroup(owner)) return owner;
   if (owner === OPERATOR && key && findSessionOwner(key) === OPERATOR) return key;
-  return choosePrivateSession(config.session, person, chat ?? undefined);
+  return choosePrivateSession(config, person, chat ?? undefined);
 }
 
 /** The last answer comes along, since the session that holds it may have ended. */

@@ -6,9 +6,10 @@ import { findRecipient } from '../../people/messages.ts';
 import { type Actor, localEnv, OPERATOR } from '../../people/person.ts';
 import type { ChatContext, Using } from '../../ports/feature.ts';
 import type { TaskList, When } from '../../ports/tasks.ts';
+import type { Queryable } from '../../store/database/database.ts';
 import { describeSchedule } from './describe-task.ts';
-import { DELAY_PART } from './schedule.ts';
-import { cancelTask, createTask, listTasks } from './task-store.ts';
+import { DELAY_PART, parseSchedule } from './schedule.ts';
+import { cancelTask, createTask, listTasks, type NewTask } from './task-store.ts';
 
 /** Who asks. Without a session and a chat, a task runs in the main session and answers to the operator. */
 export type Asker = Partial<Pick<ChatContext, 'sessionKey' | 'chat'>> & {
@@ -60,6 +61,14 @@ export function offerTasks(services: Needs): TaskList {
     schedule: async (wanted) => schedule(wanted, await askAsOperator(services)),
     cancel: (id) => cancelTask(services.db, OPERATOR, id),
   };
+}
+
+/** Throws for a schedule that cannot be kept. The result makes the task, for the operator. */
+export async function prepareTask(services: Needs, task: NewTask) {
+  const asker = await askAsOperator(services);
+  const moment = { now: new Date(), timeZone: findTimeZone(asker) };
+  parseSchedule(task, moment);
+  return (db: Queryable) => createTask(db, asker.actor, task, moment);
 }
 
 export function findTimeZone({ services, actor }: Asker): string {

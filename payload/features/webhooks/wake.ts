@@ -28,7 +28,7 @@ export async function wake(services: Needs, hash: string, body: string): Promise
     ...{ source: 'webhook', personId: person.id, deliverTo, quietOnFailure: true },
     // In the conversation, each call would make that wary. A day's calls share a session, so that the model can compare them.
     sideSession: `${SIDE_PREFIX}${hash.slice(0, 16)}-${new Date().toISOString().slice(0, 10)}`,
-    sessionKey: isGroup(owner) ? owner : choosePrivateSession(services.config.session, person),
+    sessionKey: isGroup(owner) ? owner : choosePrivateSession(services.config, person),
     text: [`[${rules}]`, prompt, body && `It was called with:\n${markStrangers(body)}`].filter(Boolean).join('\n'),
   });
   reportFailure(services, webhook, id, deliverTo).catch((error) => services.log.warn(`Webhook ${name} failed`, error));

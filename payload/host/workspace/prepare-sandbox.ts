@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { assistantName } from '../../base/identity.ts';
+import { withoutAgent } from '../../config/agents.ts';
 import type { LoadedConfig } from '../../config/load.ts';
 import { isGroup, OPERATOR } from '../../people/person.ts';
-import { findSessionOwner } from '../../people/sessions.ts';
+import { findSessionAgent, findSessionOwner } from '../../people/sessions.ts';
 import { copyFiles } from './copy-files.ts';
 import type { Files } from './files.ts';
 import { usesTemplates } from './prepare-home.ts';
@@ -29,8 +30,11 @@ export async function prepareSandbox(context: LoadedConfig, sessionKey: string, 
     return true;
   }
   if (!usesTemplates(context)) return false;
-  const inherits = context.config.agents.defaults.sandbox.mode !== 'off' && (owner === OPERATOR || isGroup(owner));
-  const templates = renderTemplates(assistantName(context.env));
+  const isAgents = owner === OPERATOR && findSessionAgent(context.config, sessionKey);
+  const isSandbox = context.config.agents.defaults.sandbox.mode !== 'off' && (owner === OPERATOR || isGroup(owner));
+  const inherits = isSandbox && !isAgents;
+  // A person's or a group's own files outlast a binding, so they name the default agent.
+  const templates = renderTemplates(assistantName(isAgents ? context.env : withoutAgent(context.env)));
   try {
     for (const name of INHERITED) {
       const inherited = inherits ? await readWorkspaceFile(main, name, 2 ** 20).catch(() => {}) : undefined;

@@ -10,13 +10,19 @@ interface Limits {
 
 /** Read past the cap, so that a secret that straddles it is still known as one. */
 const MARGIN_BYTES = 4096;
+/** What another agent brings along to a person's or a group's workspace. */
+const PERSONA = ['AGENTS.md', 'SOUL.md', 'IDENTITY.md'];
 const NOT_A_TASK = /^\s*(#+(\s.*)?|[-*+]\s*(\[[ xX]?\])?|-{3,}|`{3}.*)?\s*$/;
 
 /** A blank file is left out and a missing one is marked, but for BOOTSTRAP.md, which is meant to go. */
-export async function readBootstrap(workspace: Workspace, limits: Limits): Promise<string> {
+export async function readBootstrap(own: Workspace | undefined, limits: Limits, persona?: Workspace): Promise<string> {
   const sections = await Promise.all(
     BOOTSTRAP_FILES.map(async (name) => {
-      const text = await readCapped(workspace, name, limits);
+      const isBrought = persona && PERSONA.includes(name);
+      const brought = isBrought ? await readCapped(persona, name, limits) : undefined;
+      // Their own IDENTITY.md has another name in it.
+      const text =
+        brought ?? (own && !(isBrought && name === 'IDENTITY.md') ? await readCapped(own, name, limits) : '');
       if (text === undefined) return name === 'BOOTSTRAP.md' ? '' : `[missing file: ${name}]`;
       return text && `## ${name}\n\n${text}`;
     }),

@@ -5,9 +5,10 @@ import { UserError } from '../../../contract/exit-status.ts';
 import { PEOPLE, personWorkspace } from '../../../contract/paths.ts';
 import { isInstalled, resolvePath } from '../../base/environment.ts';
 import { isInside } from '../../base/is-inside.ts';
+import type { Agent } from '../../config/agents.ts';
 import type { LoadedConfig } from '../../config/load.ts';
 import { isGroup, OPERATOR } from '../../people/person.ts';
-import { findSessionOwner } from '../../people/sessions.ts';
+import { findSessionAgent, findSessionOwner } from '../../people/sessions.ts';
 import type { Queryable } from '../../store/database/database.ts';
 import { claimPlace, findPlace, listTakenPlaces } from '../../store/people/places.ts';
 
@@ -21,6 +22,18 @@ export interface Workspace {
 
 export function mainWorkspace({ env, paths }: LoadedConfig): Workspace {
   return { root: paths.workspace, dataset: isInstalled(env) ? (env.CLAWDIE_WORKSPACE ?? paths.workspace) : undefined };
+}
+
+/** Of an agent other than the default one. It is the operator's, as the main one is. */
+export function agentWorkspace(context: LoadedConfig, { id, workspace }: Agent): Workspace {
+  const { home } = context.paths;
+  const { root: main, dataset } = mainWorkspace(context);
+  const root = resolvePath(workspace ?? (dataset ? join(main, 'agents', id) : `workspace-${id}`), home);
+  if (isInside(root, home) || (dataset && !isInside(dataset, root))) {
+    const fix = dataset ? `Keep it inside ${dataset}` : 'Give it a folder that does not hold CLAWDIE_HOME';
+    throw new UserError(`The agent ${id} cannot have ${root} as its workspace. ${fix}.`);
+  }
+  return { root, dataset };
 }
 
 /** The workspace with this root, as a queued file or a turn names it. */
@@ -41,6 +54,8 @@ export async function findWorkspace(context: LoadedConfig & { db: Queryable }, s
   const { config, env } = context;
   const owner = findSessionOwner(sessionKey);
   if (owner === OPERATOR) {
+    const agent = findSessionAgent(config, sessionKey);
+    if (agent) return agentWorkspace(context, agent);
     const isMain = config.agents.defaults.sandbox.mode === 'off' || sessionKey === config.session.mainKey;
     return isMain ? mainWorkspace(context) : workspaceAt(context, findSandbox(context, sessionKey));
   }

@@ -106,6 +106,7 @@ export const coreMigrations: Migration[] = [
   { name: 'core-wary', sql: 'alter table sessions add wary boolean not null default false' },
   jobsMigration,
   meaningMigration,
+  { name: 'core-agents', sql: 'alter table model_usage add agent_id text' },
 ];
 
 function sumUsageAfter(change: string, rows: 'new' | 'old'): string {

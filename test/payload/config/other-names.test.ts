@@ -24,10 +24,12 @@ describe('each form of command', () => {
     ['set agents.defaults.heartbeat.every 0m', 0, /Updated/],
     ['set gateway.port 18500 --strict-json', 0, /Updated/],
     ['set inbound.agent.timeoutSeconds 90', 0, /Updated/],
-    ['set agents.list[0].tools.exec.node attic', 2, /^agents.list\[0\].tools.exec.node: .* does not exist in Clawdie/],
-    ['set agents.list[3].tools.exec.node attic', 2, /another node does not exist in Clawdie/],
-    ['set channels.whatsapp.groups ["*"] --strict-json', 2, /WhatsApp does not exist.*channels\.telegram\.groups/],
-    ['unset plugins.entries.finder.config.apiKey', 2, /^plugins: .* does not exist in Clawdie/],
+    ['set agents.list[0].tools.exec.node attic', 2, /agents.list\[0\].id: required/],
+    ['set agents.entries.work.tools.exec.node attic', 0, /Updated/],
+    ['set channels.whatsapp.groups ["*"] --strict-json', 0, /Updated/],
+    ['set plugins.entries.brave.config.webSearch.apiKey a-made-up-key', 0, /Updated/],
+    ['unset plugins.entries.brave.config.webSearch.apiKey', 1, /not set/],
+    ['set plugins.entries.finder.enabled true', 2, /^plugins.entries.finder: .* outside the jail/],
     [`set ${FROM_ENV}`, 0, /Updated channels.discord.token/],
     [`set ${FROM_ENV} --dry-run`, 0, /Dry run passed: 1 change\(s\), 1 SecretRef/],
     [`set ${FROM_ENV} --dry-run --json`, 0, /"builder".*"schema": false.*"refsChecked": 1/s],
@@ -62,6 +64,16 @@ describe('each form of command', () => {
       exitCode: status,
       said: expect.stringMatching(pattern),
     });
+  });
+
+  test.each([
+    ['list', [{ id: 'home' }, { id: 'work' }], 'agents.list[1]'],
+    ['entries', { home: {}, work: {} }, 'agents.entries.work'],
+  ])('an agent in agents.%s is given a computer', async (form, agents, path) => {
+    const { config } = makeHome({ agents: { [form]: agents } });
+    expect((await config('set', `${path}.tools.exec.node`, 'attic')).exitCode).toBe(0);
+    expect((await config('get', `${path}.tools.exec.node`)).stdout).toBe('attic');
+    expect((await config('validate')).stderr).toContain('clawdie node attic');
   });
 
   test('a batch file, and an exec reference that is skipped or allowed', async () => {
@@ -131,6 +143,19 @@ describe('each form of configuration', () => {
       { inbound: { transcribeAudio: { command: ['hear', '{{MediaPath}}'] } } },
       { config: { messages: { transcribeAudio: { command: ['hear', '{{MediaPath}}'] } } } },
     ],
+    [
+      { agents: { defaults: { workspace: '/srv/den' } }, channels: { whatsapp: { allowFrom: ['+38640111222'] } } },
+      { paths: { workspace: '/srv/den' }, config: { channels: { whatsapp: { allowFrom: ['+38640111222'] } } } },
+    ],
+    [
+      { inbound: { allowFrom: ['+38640111222'], groupChat: { mentionPatterns: ['@pip'] } } },
+      { config: { channels: { whatsapp: { allowFrom: ['+38640111222'], mentionPatterns: ['@pip'] } } } },
+    ],
+    [
+      { plugins: { entries: { brave: { enabled: true, config: { webSearch: { apiKey: 'a-key' } } } } } },
+      { config: { tools: { web: { search: { braveKey: 'a-key' } } } } },
+    ],
+    [{ agents: { entries: { home: {}, work: { default: true, name: 'Desk' } } } }, { env: { ASSISTANT_NAME: 'Desk' } }],
     [{ webchat: { port: 18500 } }, { config: { gateway: { port: 18500 } } }],
   ])('%j works', async (file, expected) => {
     const home = makeHome(file);
@@ -140,12 +165,8 @@ describe('each form of configuration', () => {
 
   test.each([
     [
-      { agents: { defaults: { workspace: '/srv/den' } }, channels: { whatsapp: { allowFrom: ['+38640111222'] } } },
-      /WhatsApp does not exist.*channels\.telegram\.allowFrom/,
-    ],
-    [
-      { inbound: { workspace: '/srv/den', allowFrom: ['+38640111222'] } },
-      /inbound\.allowFrom: .*channels\.telegram\.allowFrom/,
+      { inbound: { allowFrom: ['+38640111222', 77] } },
+      /inbound\.allowFrom: .*whatsapp\.allowFrom.*telegram\.allowFrom/,
     ],
     [
       { inbound: { session: { ...session, store: '/srv/s.json' } } },
@@ -160,9 +181,11 @@ describe('each form of configuration', () => {
       },
       /runtime.*thinkingDefault.*SOUL\.md/s,
     ],
-    [{ plugins: { entries: {} }, cron: { enabled: true } }, /plugins: .*does not exist.*cron: .*\/task/s],
-    [{ tools: { exec: { node: 'attic' } } }, /tools\.exec\.node: .*does not exist/],
-    [{ browser: { enabled: true, controlUrl: 'http://127.0.0.1:1' } }, /browser\.executablePath turns/],
+    [
+      { plugins: { entries: { finder: { enabled: true } } }, cron: { enabled: true } },
+      /finder: .*outside the jail.*cron: .*\/task/s,
+    ],
+    [{ browser: { enabled: true, controlUrl: 'http://127.0.0.1:1' } }, /controlUrl: .*does not exist/],
   ])('%j says what to do, and doing that mends it', async (file, advice) => {
     const home = makeHome(file);
     const { message } = await load(home).then(

@@ -89,7 +89,7 @@ test.each([
   [['agents.defaults.runtime', 'cursor'], 'opencode'],
   [['agents.defaults.hartbeat.evry', '2h'], 'Did you mean agents.defaults.heartbeat.every?'],
   [['heartbeat.every', '2h'], 'Did you mean agents.defaults.heartbeat.every?'],
-  [['channels.telegram.botToken', 'x'], 'Did you mean channels.telegram.token?'],
+  [['channels.telegram.tokn', 'x'], 'Did you mean channels.telegram.token?'],
   [['channels.irc.enabled', 'true'], 'channels takes: telegram, discord'],
   [['gateway.port.x', '1'], 'holds a single value'],
   [['agents.list[5].id', 'x'], 'next free index is 1'],

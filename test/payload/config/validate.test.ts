@@ -43,6 +43,7 @@ test('set and validate warn of a model whose provider is unknown', async () => {
   const defaults = {
     model: { primary: 'quality', fallbacks: ['gemini/x', 'a/b'] },
     compaction: { model: 'a/b' },
+    runtime: 'opencode',
     cli: { model: 'its/own' },
   };
   const { ok, warnings } = await validate({ agents: { defaults, list: [{ id: 'main', model: 'a/b' }] } });

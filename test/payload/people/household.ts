@@ -43,6 +43,7 @@ export async function startHousehold(
   if (discord) onTestFinished(discord.close);
   const jail = jailed ? await startJail() : undefined;
   const channels = {
+    ...config.channels,
     telegram: { allowFrom: members, requireMention: false, ...config.channels?.telegram },
     ...(discord && { discord: { allowFrom: [discord.operatorId, ...onDiscord], requireMention: false } }),
   };

@@ -35,8 +35,8 @@ test.each([
   ['main', 'member', 'main'],
   ['main', 'guest', 'user:telegram:7'],
 ])('with dmScope %s, a %s is in %s', (dmScope, role, key) => {
-  const { session } = configSchema.parse({ session: { dmScope } });
-  expect(choosePrivateSession(session, person(role), { channel: 'discord', chatId: 'user:9' })).toBe(key);
+  const config = configSchema.parse({ session: { dmScope } });
+  expect(choosePrivateSession(config, person(role), { channel: 'discord', chatId: 'user:9' })).toBe(key);
   expect(findSessionOwner(key)).toBe(key === 'main' ? 'operator' : 'user:telegram:7');
 });
 

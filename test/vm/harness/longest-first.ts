@@ -13,6 +13,7 @@ const LONGEST_FIRST = [
   'update-first',
   'trial',
   'network',
+  'connections',
   'phone',
   'first-boot',
   'earlier-release',

@@ -25,6 +25,7 @@ export async function flashStick({ image, sizeGiB, ...settings }: StickOptions =
   const stick = {
     kind: 'stick' as const,
     file,
+    copyFolder: (from: string) => mtools('mcopy', [...surface, '-s', from, '::/']),
     async configure({ setup, systemEnv }: Settings & { setup: string }) {
       const options = ['--setup', await save(folder, 'setup.txt', setup)];
       if (systemEnv !== undefined) options.push('--system-env', await save(folder, 'system.env', systemEnv));

@@ -6,6 +6,7 @@ import { count, failure, record, text } from './fields.ts';
 export const gemini: AgentCli = {
   name: 'gemini',
   npmPackage: '@google/gemini-cli',
+  isJavaScript: true,
   provider: 'google',
   ownVariables: /^(GEMINI|GOOGLE)_/,
   lostSession: /Error resuming session|No previous sessions found/,

@@ -5,6 +5,7 @@ import { readWebRules } from '../../../host/fetch-bytes.ts';
 import type { Answer, BrowserSettings, BrowserStep, Reading } from '../../../host/jobs/contract.ts';
 import { describeJob } from '../../../host/run-job.ts';
 import { LONGEST_STAY_MS, startResident } from '../../../host/start-resident.ts';
+import { findBrowser } from '../../../host/toolbox.ts';
 import type { Files } from '../../../host/workspace/files.ts';
 import type { Handed } from '../../../ports/core.ts';
 import { defineTool, type Tool } from '../../../ports/tool.ts';
@@ -37,6 +38,7 @@ export function createBrowserTool(core: Context, host: ToolHost, files: Files, s
   return defineTool({
     name: 'browser',
     needs: 'browser',
+    onDemand: browser.executablePath ? undefined : { name: 'browser', summary: 'pages that need JavaScript or forms' },
     description:
       'Drive a real browser, for pages that need JavaScript or forms. Each step gives the outline of the page.',
     parameters,
@@ -49,8 +51,8 @@ export function createBrowserTool(core: Context, host: ToolHost, files: Files, s
   });
 }
 
-function startBrowser(core: Context, host: ToolHost, life: AbortController): Take {
-  const { executablePath = '', args } = core.config.browser;
+export function startBrowser(core: Omit<Context, 'stopping'>, host: ToolHost, life: AbortController): Take {
+  const [executablePath = '', args] = [findBrowser(core), core.config.browser.args];
   // The job answers in the order in which it was asked.
   const waiting: ((answer?: Answer<Reading>) => void)[] = [];
   const hear = (line: string) => waiting.shift()?.(parseJson(line) as Answer<Reading> | undefined);

@@ -36,7 +36,9 @@ export async function stayConnected(api: Api, context: ChannelContext, report: L
 /** Returns the error with which Discord refuses to go on. */
 async function holdSession(api: Api, { stopping }: ChannelContext, report: Listener['report'], intake: Intake) {
   // Asking for an intent that the portal does not grant ends the connection. Private messages and mentions need none.
-  const { flags = 0 } = await api.call<APIApplication>('get', Routes.currentApplication());
+  const { flags = 0 } = await api
+    .call<APIApplication>('get', Routes.currentApplication())
+    .catch((error) => (statusOf(error) === 403 ? { flags: 0 } : Promise.reject(error)));
   const readsAll = (flags & MAY_READ_ALL) !== 0;
   let session: SessionInfo | null = null;
   let [drops, waitMs, name] = [0, 0, ''];

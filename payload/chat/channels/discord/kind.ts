@@ -30,6 +30,7 @@ export const discord: ChannelKind = {
   },
   findPrivateChat: (userId) => PRIVATE + userId,
   findServer: (env) => (env.DISCORD_API_ROOT ?? 'https://discord.com/api').replace(/\/+$/, ''),
+  findCredential: ({ secrets }) => secrets.discord.value,
   targetForm: 'discord:CHANNEL_ID or discord:user:USER_ID',
   readTarget(text) {
     const [, chatId, isPrivate] = /^discord:((user:)?\d{1,20})$/.exec(text) ?? [];

@@ -32,6 +32,7 @@ export const telegram: ChannelKind = {
   }),
   findPrivateChat: (userId) => userId,
   findServer: (env) => (env.TELEGRAM_API_ROOT ?? 'https://api.telegram.org').replace(/\/+$/, ''),
+  findCredential: ({ secrets }) => secrets.telegram.value,
   targetForm: "a numeric Telegram chat id (a group's is negative)",
   readTarget(text) {
     const chatId = /^(?:telegram:)?(?:\+(?!-))?(-?\d{1,16})$/.exec(text)?.[1];

@@ -10,7 +10,7 @@ const list = scroller.querySelector('.conversation');
 const form = document.querySelector('.composer');
 const attached = form.querySelector('.attached');
 const { text, file } = form.elements;
-const POLL_MS = { busy: 700, idle: 3000 };
+const POLL_MS = { busy: 300, idle: 3000 };
 
 const refresh = keepFresh({
   findUrl: () => `/api/chat?version=${list.dataset.version}`,

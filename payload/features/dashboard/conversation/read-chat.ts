@@ -12,6 +12,9 @@ export interface Chat {
   lines: Line[];
   /** A turn is running or waiting, whoever asked for it. */
   isBusy: boolean;
+  /** What the model is writing, and the tool call that is running. */
+  draft?: string;
+  tool?: string;
   choices: Choices;
   /** Why the chosen model does not answer, for as long as that lasts. */
   fault?: string;
@@ -33,7 +36,15 @@ export async function readChat(services: DashboardServices): Promise<Chat> {
   const sent = await listDashboardRows(db, mainKey, since ?? new Date(0), SENT_SHOWN);
   const lines = hidePrompts(mergeSent(toLines(redactDeep(entries, services.redact)), sent.reverse()));
   const [choices, fault] = await Promise.all([readChoices(services), findFault(services)]);
-  return { lines, isBusy, choices, fault: fault && services.redact(fault) };
+  const live = services.drafts.get(mainKey);
+  return {
+    lines,
+    isBusy,
+    draft: live?.readText(),
+    tool: live?.readTool(),
+    choices,
+    fault: fault && services.redact(fault),
+  };
 }
 
 async function findFault(services: DashboardServices): Promise<string | undefined> {

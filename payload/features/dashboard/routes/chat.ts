@@ -7,6 +7,7 @@ import type { DashboardServices, Routes, Visit } from '../context.ts';
 import { putNameFirst, readChoices, renderSelectors } from '../conversation/choices.ts';
 import { type Chat, readChat } from '../conversation/read-chat.ts';
 import { digest, renderLines } from '../conversation/render-lines.ts';
+import { renderMarkdown } from '../conversation/render-markdown.ts';
 import { saveUpload } from '../conversation/save-upload.ts';
 import { explainLargeUpload, maxUploadBytes } from '../forms/read-form.ts';
 import { renderPage } from '../views/layout.ts';
@@ -100,7 +101,8 @@ function renderChat(services: DashboardServices, chat: Chat): Html {
     ${isEmpty && html`<li class="empty" data-key="empty">Say hello to ${name}, or send /help for the commands.</li>`}
     ${renderLines(services, chat.lines)}
     ${chat.fault && renderFault(chat.fault)}
-    ${chat.isBusy && html`<li class="working" data-key="working">${name} is working. /stop ends the turn.</li>`}
+    ${chat.draft && html`<li class="assistant draft" data-key="${digest(chat.draft)}" aria-hidden="true"><div class="bubble">${renderMarkdown(chat.draft)}</div></li>`}
+    ${chat.isBusy && html`<li class="working" data-key="working${chat.tool && digest(chat.tool)}">${name} is ${chat.tool ? `running ${chat.tool}` : 'working'}. /stop ends the turn.</li>`}
   </ol>`;
 }
 

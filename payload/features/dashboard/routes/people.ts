@@ -84,6 +84,7 @@ async function renderPeople(c: Visit, problem?: string): Promise<Html> {
   return renderPage(c, {
     title: 'People',
     subtitle: 'Each has a conversation, a memory and files of their own.',
+    action: html`<a class="button" href="/people/whatsapp">WhatsApp</a>`,
     body: html`${renderLastReply(c)}
       <div class="columns">
         ${renderCard('Household', html`<ul class="list">${rows}</ul>`)}

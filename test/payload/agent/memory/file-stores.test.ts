@@ -20,6 +20,7 @@ const STORES = {
   'They are kept on purpose, and docs/memory.md says that they remain': [
     'agent/tools/file-tools.ts',
     'agent/tools/patch/',
+    'features/import/',
     'features/pictures/make-picture.ts',
     'features/publish/',
     'features/space/restore-files.ts',
@@ -31,11 +32,14 @@ const STORES = {
     'features/alerts/watcher.ts',
     'features/settings/save.ts',
     'features/skills/install.ts',
+    'features/whatsapp/link.ts',
     'host/jobs/skills/',
+    'host/node-host.ts',
     'host/workspace/',
     'store/last-health.ts',
     'store/vault.ts',
   ],
+  'They are deleted once the message has been passed on': ['chat/channels/whatsapp/', 'whatsapp/'],
   'It only writes for others': ['base/replace-file.ts', 'ports/'],
 };
 
