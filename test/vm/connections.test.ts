@@ -1,4 +1,4 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -154,15 +154,14 @@ test('Gemini CLI answers from the worker jail, on Bun', async ({ skip }) => {
   await unpack(join(programs, '../@google'), 'gemini-cli');
   await unpack(join(folder, 'cli'), '.gemini');
   const command = `${WORKSPACE}/gemini`;
-  await ssh.run(`sudo -u clawdie-worker sh -c 'cat >${command}; chmod +x ${command}'`, {
-    input: `#!/bin/sh\nexec js ${WORKSPACE}/gemini-cli/bundle/gemini.js "$@"\n`,
-  });
+  const [, recipe] = /```sh\n(mkdir -p gemini-cli.*?)```/s.exec(await readFile('docs/agent-clis.md', 'utf8'));
+  await ssh.run(`sudo -u clawdie-worker sh -c 'cd ${WORKSPACE} && sh -e'`, { input: recipe });
   const variables = { ...env, GOOGLE_GEMINI_BASE_URL: env.GOOGLE_GEMINI_BASE_URL.replace('127.0.0.1', HOST) };
   await configure({
     'agents.defaults.runtime': 'gemini',
     'agents.defaults.cli': { command, model, env: variables, idleTimeoutSeconds: 900 },
   });
-  expect(await ssh.run("clawdie agent --timeout 1200 -m '/new Make a file'", { timeoutMs: 20 * MINUTES })).toContain(
+  expect(await ssh.run("clawdie agent --timeout 600 -m '/new Make a file'", { timeoutMs: 11 * MINUTES })).toContain(
     'the kettle is on',
   );
   expect(await ssh.run(`sudo stat -f %Su ${WORKSPACE}/made`)).toBe('clawdie-worker');
