@@ -30,3 +30,10 @@ export async function compareMedians(measure, target, ours, theirs, rounds) {
   );
   return compare(measure, target, percentile(times[0], 0.5), percentile(times[1], 0.5), 'ms');
 }
+
+export function makeRandom(seed) {
+  return () => {
+    seed = (seed * 48_271) % 2_147_483_647;
+    return seed / 2_147_483_647;
+  };
+}

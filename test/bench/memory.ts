@@ -1,12 +1,8 @@
 import { API_KEY, startModelServer } from '../stand-ins/model-server.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
-import { makeHistory } from './history.ts';
+import { EXCHANGES_A_YEAR, listSessions, makeHistory, spell } from './history.ts';
 import { compareMedians } from './measure.ts';
 
-const VOCABULARY = 30_000;
-/** 10,000 exchanges a year. */
-const [SESSIONS_A_YEAR, PER_SESSION] = [400, 50];
-const YEAR_MS = 365 * 86_400_000;
 /** Words by their rank in frequency: the first is in most messages, and the last in about one of 30,000. */
 const QUERIES = {
   'common words': [1, 4, 9].map(spell),
@@ -48,29 +44,6 @@ async function makeYears(postgres, model, years) {
   const { rows } = await db.query(
     `select pg_size_pretty(pg_total_relation_size('memory_entries') + pg_total_relation_size('memory_vectors')) as size`,
   );
-  console.log(`the index of ${(years * SESSIONS_A_YEAR * PER_SESSION) / 2} exchanges takes ${rows[0].size}`);
+  console.log(`the index of ${years * EXCHANGES_A_YEAR} exchanges takes ${rows[0].size}`);
   return history;
-}
-
-function* listSessions(years) {
-  let seed = 1;
-  const random = () => {
-    seed = (seed * 48_271) % 2_147_483_647;
-    return seed / 2_147_483_647;
-  };
-  const words = Array.from({ length: VOCABULARY }, (_, rank) => spell(rank));
-  for (let left = years * SESSIONS_A_YEAR; left > 0; left--) {
-    const turns = Array.from({ length: PER_SESSION }, (_, index) => ({
-      role: index % 2 ? 'assistant' : 'user',
-      text: Array.from({ length: 12 }, () => words[Math.floor(VOCABULARY ** random())]).join(' '),
-    }));
-    yield { at: new Date(Date.UTC(2026, 0, 1) - (left / SESSIONS_A_YEAR) * YEAR_MS), turns };
-  }
-}
-
-/** Three to eight letters, and the commoner the shorter. */
-function spell(rank) {
-  const digits = (Math.imul(rank + 1, 2_654_435_761) >>> 0).toString(26).padEnd(8, '0');
-  const letters = [...digits].reverse().map((digit) => String.fromCharCode(97 + Number.parseInt(digit, 26)));
-  return letters.slice(0, Math.min(8, 3 + Math.floor(Math.log(rank + 1) / 1.6))).join('');
 }

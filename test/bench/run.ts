@@ -5,6 +5,7 @@ import { measureBoot } from './boot.ts';
 import { measureManyDisks, measureStartUp } from './commands.ts';
 import { measureAgainstEarlier } from './earlier-release.ts';
 import { measureGateway } from './gateway.ts';
+import { measureHousehold } from './household.ts';
 import { measureInstall } from './install.ts';
 import { measureMemory } from './memory.ts';
 import { measureReaders } from './readers.ts';
@@ -20,6 +21,7 @@ const GROUPS = {
   apply: measureApply,
   start: measureStartUp,
   gateway: measureGateway,
+  household: measureHousehold,
   disks: measureManyDisks,
   backup: measureBackup,
   memory: measureMemory,
