@@ -38,12 +38,13 @@ jobs:
         with:
           node-version: 20
           cache: npm
-      - name: Install the image tools and QEMU
+      - name: Install the image tools, QEMU and the mail and calendar servers
         run: |
           sudo apt-get update
           sudo apt-get install --yes --no-install-recommends \
             fdisk libarchive-tools makefs mtools xorriso xz-utils zstd \
-            dnsmasq-base exfatprogs iproute2 netcat-openbsd openssh-client ovmf qemu-system-x86 qemu-utils sshpass
+            dnsmasq-base exfatprogs iproute2 netcat-openbsd openssh-client ovmf qemu-system-x86 qemu-utils sshpass \
+            dovecot-imapd python3-aiosmtpd radicale
           sudo chown "$USER" /dev/kvm
           # The smoke test makes its home network in a user namespace.
           sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0
