@@ -6,7 +6,7 @@ import { readText } from '../machine/read-files.ts';
 
 const PATH = `${DATASETS.config}/maintenance.json`;
 
-/** docs/formats.md explains each field. */
+/** docs/contributing/formats.md explains each field. */
 const logbookSchema = z.looseObject({
   opened: z.number(),
   begun: z.record(z.string(), z.optional(z.number())),

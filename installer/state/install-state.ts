@@ -10,7 +10,7 @@ export type Task = 'update' | 'upgrade' | 'apply';
 
 /**
  * The installer's progress, as ZFS properties beside the fingerprint. A newer stick and an older boot
- * environment read each other's values, so their meaning is fixed: see docs/formats.md.
+ * environment read each other's values, so their meaning is fixed: see docs/contributing/formats.md.
  */
 export interface InstallState {
   phase: Phase;

@@ -1,4 +1,7 @@
-/** Where an install stands. Releases read each other's phases, so their meaning is fixed: see docs/formats.md. */
+/**
+ * Where an install stands. Releases read each other's phases, so their meaning is fixed: see
+ * docs/contributing/formats.md.
+ */
 export type Phase = 'installing' | 'installed' | 'armed' | 'trying' | 'failed' | 'confirmed';
 
 export type TrialEvent = 'finish' | 'arm' | 'begin' | 'fail' | 'pass' | 'settle';

@@ -8,7 +8,7 @@ const BACKUP_CODES = [
   'damaged-backup',
 ] as const;
 
-/** Every reason to refuse. docs/troubleshooting.md has an entry for each. */
+/** Every reason to refuse. docs/reference/refusals.md has an entry for each. */
 export const REFUSAL_CODES = [
   'bad-setup',
   'no-setup',

@@ -13,7 +13,7 @@ const ADVICE: [pattern: string, advice: string][] = [
   ],
   [
     String.raw`plugins\.(entries\.(?!brave(\.|$))[^.[]+|(?!entries)\w+)`,
-    'Clawdie loads no plugins, because they would run outside the jail, beside its secrets. Skills and MCP servers add abilities instead; see docs/tools.md.',
+    'Clawdie loads no plugins, because they would run outside the jail, beside its secrets. Skills and MCP servers add abilities instead; see docs/skills.md.',
   ],
   [
     String.raw`(agents\.list\[\d+\]\.)?tools\.exec\.host`,

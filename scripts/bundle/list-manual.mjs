@@ -3,7 +3,7 @@ export function listManual(readme) {
   const rows = readme.slice(readme.indexOf('\n## Manual')).matchAll(/^\| (.+) \| (.+) \|$/gm);
   const pages = [...rows].flatMap(([, first, second]) => {
     const [links, about] = first.includes('](docs/') ? [first, second] : [second, first];
-    return [...links.matchAll(/\]\(docs\/([\w-]+)\.md/g)].map(([, name]) => ({ name, about }));
+    return [...links.matchAll(/\]\((docs\/(?:\w+\/)?([\w-]+)\.md)/g)].map(([, path, name]) => ({ path, name, about }));
   });
-  return pages.filter(({ name }, index) => pages.findIndex((page) => page.name === name) === index);
+  return pages.filter(({ path }, index) => pages.findIndex((page) => page.path === path) === index);
 }

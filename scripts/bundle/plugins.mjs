@@ -27,8 +27,10 @@ export const manualImports = {
     bundler.onLoad({ filter: /\.md$/, namespace: 'file' }, async ({ path, suffix }) => {
       if (suffix !== '?manual') return undefined;
       const pages = listManual(await readFile(path, 'utf8'));
-      const imports = pages.map(({ name }, index) => `import text${index} from './docs/${name}.md?raw';`);
-      const entries = pages.map((page, index) => `{ ...${JSON.stringify(page)}, text: text${index} }`);
+      const imports = pages.map((page, index) => `import text${index} from './${page.path}?raw';`);
+      const entries = pages.map(
+        ({ name, about }, index) => `{ ...${JSON.stringify({ name, about })}, text: text${index} }`,
+      );
       return { contents: `${imports.join('')} export default [${entries}];`, resolveDir: dirname(path) };
     });
   },

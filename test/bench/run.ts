@@ -1,4 +1,5 @@
-// Prints each ratio of docs/performance.md from one run. Name groups to run only those: npm run bench -- gateway
+// Prints each ratio of docs/contributing/performance.md from one run.
+// Name groups to run only those: npm run bench -- gateway
 import { measureApply } from './apply.ts';
 import { measureBackup } from './backup.ts';
 import { measureBoot } from './boot.ts';

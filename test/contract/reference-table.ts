@@ -1,7 +1,7 @@
 import { KEY_NAMES, KEYS, type KeySpec } from '../../contract/settings/keys.ts';
 import { groupBySection } from '../../contract/settings/templates.ts';
 
-/** The part of docs/settings.md that comes from the key table. */
+/** The part of docs/reference/settings.md that comes from the key table. */
 export function renderReference(): string {
   const sections = groupBySection(KEY_NAMES).map(([title, keys]) => [
     `### ${title}`,

@@ -4,10 +4,10 @@ import { missingRequired, withDefaults } from '../../contract/settings/defaults.
 import { renderReference } from './reference-table.ts';
 import { read } from './samples.ts';
 
-const path = new URL('../../docs/settings.md', import.meta.url);
+const path = new URL('../../docs/reference/settings.md', import.meta.url);
 const page = readFileSync(path, 'utf8');
 
-test('docs/settings.md lists the keys as the table has them', () => {
+test('docs/reference/settings.md lists the keys as the table has them', () => {
   const fresh = page.replace(
     /(<!-- Made from the key table.*\n)[\s\S]*?(<!-- End of the key table)/,
     (_, start, end) => `${start}\n${renderReference()}\n\n${end}`,

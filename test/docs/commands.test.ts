@@ -66,7 +66,7 @@ test("the installer's commands that need neither a stick nor a backup work", asy
     ({ page, program, sudo, args }) =>
       program === 'clawdie-install' &&
       !sudo &&
-      page !== 'docs/backup.md' &&
+      page !== 'docs/reference/backup-storage.md' &&
       !args.some((word) => word === '--serve' || word.startsWith('/path/to/')),
   );
   expect(commands.length).toBeGreaterThan(2);

@@ -117,8 +117,8 @@ test.each(['another layout', "another operator's", 'failed its trial', 'damaged 
 );
 
 test('the manual shows the table and explains every refusal', () => {
-  const manual = readFileSync('docs/upgrade-and-rescue.md', 'utf8');
+  const manual = readFileSync('docs/reference/installer.md', 'utf8');
   for (const cells of Object.values(TABLE)) expect(manual).toContain(`| ${cells.join(' | ')} |`);
-  const troubleshooting = readFileSync('docs/troubleshooting.md', 'utf8');
-  expect([...troubleshooting.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, code]) => code)).toEqual(REFUSAL_CODES);
+  const refusals = readFileSync('docs/reference/refusals.md', 'utf8');
+  expect([...refusals.matchAll(/^\| `([a-z-]+)` \|/gm)].map(([, code]) => code)).toEqual(REFUSAL_CODES);
 });

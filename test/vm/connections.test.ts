@@ -154,7 +154,7 @@ test('Gemini CLI answers from the worker jail, on Bun', async ({ skip }) => {
   await unpack(join(programs, '../@google'), 'gemini-cli');
   await unpack(join(folder, 'cli'), '.gemini');
   const command = `${WORKSPACE}/gemini`;
-  const [, recipe] = /```sh\n(mkdir -p gemini-cli.*?)```/s.exec(await readFile('docs/agent-clis.md', 'utf8'));
+  const [, recipe] = /```sh\n(mkdir -p gemini-cli.*?)```/s.exec(await readFile('docs/reference/agent-clis.md', 'utf8'));
   await ssh.run(`sudo -u clawdie-worker sh -c 'cd ${WORKSPACE} && sh -e'`, { input: recipe });
   const variables = { ...env, GOOGLE_GEMINI_BASE_URL: env.GOOGLE_GEMINI_BASE_URL.replace('127.0.0.1', HOST) };
   await configure({

@@ -1,4 +1,5 @@
-// Plays the scenes of test/installer/recordings/ on FreeBSD, and keeps what it answers. See docs/testing.md.
+// Plays the scenes of test/installer/recordings/ on FreeBSD, and keeps what it answers.
+// See docs/contributing/testing.md.
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, test } from 'vitest';

@@ -12,7 +12,7 @@ import { openInstall, type Running } from '../../trial/open-install.ts';
 import { prepareTrial } from './prepare-trial.ts';
 import { runTask, summarise } from './run-task.ts';
 
-/** What a running release calls in a later one's installer, so it never changes: see docs/formats.md. */
+/** What a running release calls in a later one's installer, so it never changes: see docs/contributing/formats.md. */
 export const IMAGE_COMMAND = 'upgrade-running-machine';
 
 /** The two things that a rehearsal does in a way of its own. */

@@ -20,7 +20,7 @@ const NOT_FOUND_STATUS = 127;
 /** How to get a CLI that an installed machine lacks. */
 export function explainOnFreebsd({ npmPackage, isJavaScript }: AgentCli): string {
   const how = isJavaScript
-    ? `Put ${npmPackage} in the workspace, as docs/agent-clis.md describes.`
+    ? `Put ${npmPackage} in the workspace, as docs/reference/agent-clis.md describes.`
     : `${npmPackage} is a native program, and has no build for FreeBSD. Only gemini runs on this machine.`;
   return `${how} Or set agents.defaults.runtime to embedded.`;
 }

@@ -6,7 +6,7 @@ import { listKeys, shapesAt } from '../../../payload/config/known-keys.ts';
 import { configSchema } from '../../../payload/config/schema/index.ts';
 import { PROVIDER_IDS } from '../../../payload/config/schema/models.ts';
 
-const PAGE = readFileSync(new URL('../../../docs/configuration.md', import.meta.url), 'utf8');
+const PAGE = readFileSync(new URL('../../../docs/reference/configuration.md', import.meta.url), 'utf8');
 
 test('the reference lists every key of the schema, with its default, and no other', () => {
   const rows = PAGE.slice(PAGE.indexOf('\n## Every key')).matchAll(/^\| `([^`]+)` \| (?:`([^`]+)`|[^|]*) ?\|/gm);

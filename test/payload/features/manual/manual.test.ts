@@ -7,7 +7,7 @@ import { useAssistant } from '../../../stand-ins/use-assistant.ts';
 
 const MEMBER = 555_001;
 const read = (path) => readFileSync(new URL(`../../../../${path}`, import.meta.url), 'utf8');
-const PAGES = listManual(read('README.md')).map((page) => ({ ...page, text: read(`docs/${page.name}.md`) }));
+const PAGES = listManual(read('README.md')).map(({ path, ...page }) => ({ ...page, text: read(path) }));
 const assistant = useAssistant({ config: { channels: { telegram: { allowFrom: [MEMBER] } } } });
 
 // The queries and their pages are model-labelled.
@@ -28,7 +28,11 @@ test.each([
 
 test('words that the manual lacks still lead to the list of pages, and a page opens by its name', () => {
   expect(searchManual(PAGES, { query: 'lodger' })).toMatch(/^people\b.*household/m);
-  expect(searchManual(PAGES, { page: 'docs/people.md' })).toMatch(/^\[people: People\].*\/people invite/s);
+  expect(searchManual(PAGES, { page: 'docs/people.md' })).toMatch(/^\[people: Let the family in\].*\/people invite/s);
+});
+
+test('no two pages have one name, since the model asks for a page without its folder', () => {
+  expect(new Set(PAGES.map(({ name }) => name)).size).toBe(PAGES.length);
 });
 
 test('the skill about the machine names no command, so it cannot outlive one', () => {
