@@ -20,6 +20,8 @@ test.each([
   ['give a skill its API key', 'skills'],
   ['publish a web site', 'publishing'],
   ['the bot is silent', 'troubleshooting'],
+  ['change the time zone', 'phone'],
+  ['use ollama', 'models'],
 ])('%j finds the page %s, in a short answer', (query, page) => {
   const found = searchManual(PAGES, { query });
   expect(found).toContain(`[${page}: `);
