@@ -32,7 +32,7 @@ const EXCEPTIONS = {
   ],
   'Only a shell can install a package': ['backup/own-repository', 'updates/carry-packages'],
   'It is about what someone wrote into a file by hand': [
-    ...['config/problems', 'secrets/resolve', 'links/check-key', 'mcp/mcp-command', 'skills/describe'],
+    ...['config/problems', 'secrets/resolve', 'mcp/mcp-command', 'skills/describe'],
     ...['config/agent-problems', 'host/node-host'],
   ],
   'It is for a computer that Clawdie did not install': [

@@ -22,7 +22,7 @@ export function listSettingCommands(core: Needs): ChatCommand[] {
   return [
     {
       name: 'model',
-      description: "Show or change this chat's model",
+      description: "Show or change this conversation's model",
       needs: 'model',
       run: (typed, { sessionKey }) => chooseModel(core, sessionKey, typed),
     },
@@ -78,7 +78,7 @@ export async function confirmSettings(core: Needs, sessionKey: string, changes: 
     thinking && (await explainLevel(core, sessionKey, thinking)),
     verbose && `Verbose logging ${verbose === 'on' ? 'enabled' : 'disabled'}.`,
     queue && `Queue mode set to ${queue}.`,
-    model && `Model set to ${model} for this chat.`,
+    model && `Model set to ${model} for this conversation.`,
   ]
     .filter(Boolean)
     .join(' ');

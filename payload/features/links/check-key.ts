@@ -6,7 +6,6 @@ import { isBuiltIn, listOwnServers, PROVIDERS } from '../../config/models/provid
 import type { ProviderId } from '../../config/schema/models.ts';
 import type { Handed } from '../../ports/core.ts';
 import { askServer } from './ask-server.ts';
-import { FROM_STICK } from './judge-chat.ts';
 
 export type Verdict = Pick<Link, 'state' | 'detail' | 'fix'> & {
   isUnreached?: boolean;
@@ -38,10 +37,8 @@ export async function checkKey(core: Handed<'config' | 'env' | 'secrets' | 'stop
   const { runtime } = config.agents.defaults;
   if (runtime !== 'embedded') return { state: 'waiting', detail: `${runtime} checks its own login when it is used.` };
   const [{ provider }] = chooseChatModels(core);
-  const isFromStick = provider === 'openrouter' && !config.models.providers.openrouter?.apiKey;
-  const replace = isFromStick
-    ? `Make a key at openrouter.ai/keys, put it in OPENROUTER_API_KEY ${FROM_STICK}`
-    : `Set a working key with clawdie config set models.providers.${provider}.apiKey, and restart.`;
+  const source = provider === 'openrouter' ? ' You can make one at openrouter.ai/keys.' : '';
+  const replace = `Send /key to the assistant in your private chat, and then a working key.${source}`;
   const key = findKey(core, provider);
   if (key.value === undefined) return { state: 'failed', detail: key.problem, fix: replace };
   return tryKey(core, provider, key.value, replace);

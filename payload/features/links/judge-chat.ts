@@ -11,7 +11,7 @@ export interface Chat {
   contact: Contact | undefined;
 }
 
-export const FROM_STICK = 'in setup.txt on the stick, and start the machine from the stick.';
+const FROM_STICK = 'in setup.txt on the stick, and start the machine from the stick.';
 const TOLERATED_MS = 2 * 60_000;
 
 export function judgeDns({ host, status, contact }: Chat): Link {

@@ -141,7 +141,10 @@ describe('images', () => {
 });
 
 test.each([
-  ['anthropic/claude-sonnet-5-5', 'Model set to openrouter/anthropic/claude-sonnet-5.5 for this chat. I have no key'],
+  [
+    'anthropic/claude-sonnet-5-5',
+    'Model set to openrouter/anthropic/claude-sonnet-5.5 for this conversation. I have no key',
+  ],
   ['anthropic/claude-opus-4-5-20251101', 'Model set to openrouter/anthropic/claude-opus-4.5 '],
   ['z-ai/glm-5.3-flash', 'Model set to openrouter/z-ai/glm-5.3-flash '],
   ['anthropic/claude-next', 'send /model openrouter/anthropic/claude-next'],
@@ -183,7 +186,7 @@ test('a local model needs no key, costs nothing, and passes nothing on to a prov
       agents: { defaults: { model: { fallbacks: ['attic/qwen3:8b'] } } },
     }),
   );
-  expect(await ask('/model attic/qwen3:8b')).toBe('Model set to attic/qwen3:8b for this chat.');
+  expect(await ask('/model attic/qwen3:8b')).toBe('Model set to attic/qwen3:8b for this conversation.');
   local.script({ status: 400, error: '"qwen3:8b" does not support thinking' }, 'Hello.', {
     status: 500,
     error: 'Out of memory',

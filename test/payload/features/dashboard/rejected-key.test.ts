@@ -73,7 +73,7 @@ test('with a new key the chosen model answers the very next message, and the fau
 });
 
 test('a fallback at the same provider hides no fault, and choosing the model again tries it at once', async () => {
-  await ask('/model openrouter/vendor/gone', 'vendor/gone for this chat');
+  await ask('/model openrouter/vendor/gone', 'vendor/gone for this conversation');
   assistant.model.script({ status: 404, error: 'No endpoints found' }, 'The fallback.');
   await ask('Anyone?', 'The fallback.');
   expect(await listFaults()).toEqual(['error provider.failing openrouter']);

@@ -29,7 +29,7 @@ test('the gateway tells hostd of each link, and of a stranger until the operator
   const hear = () => expect.poll(() => heard, { timeout: 60_000 });
   assistant.telegram.say('Hello?', { from: 777 });
   await hear().toMatch(
-    /dns ok.*clock ok.*chat ok.*token ok: Connected as @stand_in_bot\. \noperator failed.*TELEGRAM_ADMIN_ID=777 and INSTALL_MODE=upgrade.*key failed: openrouter rejects/s,
+    /dns ok.*clock ok.*chat ok.*token ok: Connected as @stand_in_bot\. \noperator failed.*TELEGRAM_ADMIN_ID=777 and INSTALL_MODE=upgrade.*key failed: openrouter rejects.*Send \/key/s,
   );
   await assistant.telegram.ask('/help');
   await hear().not.toContain('operator failed');
