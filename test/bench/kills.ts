@@ -14,7 +14,7 @@ const findOwner = (mark) => Number(mark.split('-')[1]);
 /** Everyone chats, runs commands and sends mail without a pause, while the gateway is killed at random moments. */
 export async function measureKills(home, people, smtp, runsFile) {
   const { telegram, model } = home;
-  const random = makeRandom(Number(process.env.CLAWDIE_SEED ?? 20_261));
+  const random = makeRandom(Number(process.env.CLAWDIE_SWEEP_SEED ?? 20_261));
   const errands = {
     chat: () => 'How are you?',
     command: (mark) => call('exec', { command: `echo ${mark} | tee -a ${runsFile}` }),
