@@ -104,9 +104,14 @@ function createStage(root: string): Stage {
   };
 }
 
-function pack(name: string, { version, needs, files }: Package) {
+function pack(name: string, { version, needs, files, links, provides }: Package) {
   const deps = Object.fromEntries(needs.map((need) => [need, { origin: `misc/${need}`, version: '1' }]));
-  return makePackage(name, version, files, { deps, flatsize: Buffer.byteLength(Object.values(files).join('')) });
+  return makePackage(name, version, files, {
+    deps,
+    flatsize: Buffer.byteLength(Object.values(files).join('')),
+    shlibs_required: links,
+    shlibs_provided: provides,
+  });
 }
 
 function describePatches({ patches, endOfLife }: Offer) {

@@ -59,6 +59,31 @@ export const PKG_SCENES: Record<string, Scene> = {
     see('the archives', await listArchives(player));
   },
 
+  /** An update plans by the shared libraries, and replaces one while a program still links the old version. */
+  async 'pkg-libraries'(player) {
+    const { play, offer, writePackage } = player;
+    const library = (version: string) => ({
+      ...program(version, [], 'lib'),
+      provides: [`libdemo.so.${version}`, 'libdemo-extra.so.1'],
+    });
+    const tool = { ...program('1', ['demo-lib'], 'tool'), links: ['libdemo.so.1', 'libc.so.7'] };
+    await offer({ packages: { 'demo-tool': tool, 'demo-lib': library('2') } });
+    await play('pkg-static update');
+    for (const list of ['%B', '%b']) await play(`pkg-static rquery -U '%n %v ${list}' demo-tool demo-lib`);
+
+    const root = await cloneSystem(player);
+    const add = async (flags: string, name: string, contents: Package) => {
+      const path = `${DOWNLOADS}/${name}-${contents.version}/${name}-${contents.version}.pkg`;
+      await writePackage(path, name, contents);
+      await play(`${pkgAt(root)} add ${flags} ${path}`);
+      for (const list of ['%B', '%b']) await play(`${pkgAt(root)} query -a '%n ${list}'`);
+    };
+    await add('-qM', 'demo-lib', library('1'));
+    await add('-qM', 'demo-tool', tool);
+    await play(`${pkgAt(root)} delete -qfy demo-lib`);
+    await add('-qMA', 'demo-lib', library('2'));
+  },
+
   /** As an install does: several archives from one folder, into another root. */
   async 'pkg-add'(player) {
     const { play, writePackage, seeFiles } = player;

@@ -4,7 +4,13 @@ import type { Files } from '../../../installer/machine/machine.ts';
 
 export const RECORDINGS = join(import.meta.dirname, '../../fixtures/recordings');
 
-export type Package = { version: string; needs: string[]; files: Record<string, string> };
+export type Package = {
+  version: string;
+  needs: string[];
+  files: Record<string, string>;
+  links?: string[];
+  provides?: string[];
+};
 
 /** As in a rehearsal's upstream.json. */
 export type Offer = {
