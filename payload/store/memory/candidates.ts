@@ -62,7 +62,7 @@ export async function findCandidates(db: Queryable, { readers, words, period, la
 
 type Matches = Record<'files' | 'said', number[]>;
 
-/** `id + 0` keeps the planner from walking the primary key in place of the index of words. */
+/** Adding zero keeps the planner from walking the index of ids or of times in place of the index of words. */
 async function findNewest(
   db: Queryable,
   queries: string[],
@@ -72,7 +72,7 @@ async function findNewest(
   const { rows } = await db.query(
     `select text,
        array(select id::float8 from memory_entries where terms @@ (query && $4::tsquery)
-         order by at desc, id + 0 desc limit ${FROM_FILES}) as files,
+         order by at + interval '0' desc, id + 0 desc limit ${FROM_FILES}) as files,
        array(
          select id::float8 from unnest($2::tsquery[], $3::bigint[]) as shelf (query, below), lateral (
            select id from memory_entries where terms @@ (asked.query && shelf.query) and id + 0 < shelf.below
