@@ -24,7 +24,7 @@ export async function measureStartUp() {
   ];
   const rows = [];
   for (const [name, ...args] of commands) {
-    const target = name === 'clawdie' ? 3 : 4;
+    const target = args[0] === 'check' ? 3 : name === 'clawdie-iso' ? 4 : 2;
     rows.push(
       await compareMedians(`${name} ${args[0]}`, target, node(`dist/${name}.js`, ...args), node('-e', '0'), 21),
     );

@@ -6,6 +6,7 @@ import { listen } from '../stand-ins/listen.ts';
 import { compare } from './measure.ts';
 
 const MB = 2 ** 20;
+const LIMIT_SECONDS = '30';
 const fill = (piece, bytes) => piece.repeat(Math.ceil(bytes / piece.length));
 const count = (length, make) => Array.from({ length }, (_, index) => make(index)).join('');
 
@@ -47,9 +48,14 @@ const PRODUCT = (index) =>
 export async function measureReaders() {
   const rows = [];
   for (const [name, make] of Object.entries(FILES)) {
-    const { megabytes, seconds, said } = await runJob('read-file', {}, make());
+    const { megabytes, seconds, said, isRead } = await runJob('read-file', {}, make());
     const row = compare(name, 1, megabytes, 400, 'MB');
-    rows.push({ ...row, detail: `${row.detail}; ${seconds.toFixed(1)} s; ${said}` });
+    // Giving up within the limit does not meet it.
+    rows.push({
+      ...row,
+      ratio: isRead ? row.ratio : Infinity,
+      detail: `${row.detail}; ${seconds.toFixed(1)} s; ${said}`,
+    });
   }
   const page = `<!doctype html><title>Shop</title><main>${count(22_000, PRODUCT)}</main>`;
   const site = await listen((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(page));
@@ -62,8 +68,16 @@ export async function measureReaders() {
 async function runJob(name, given, bytes = Buffer.alloc(0)) {
   const input = Buffer.concat([Buffer.from(`${JSON.stringify(given)}\n`), bytes]);
   const command = [process.env.CLAWDIE_TEST_RUNTIME ?? process.execPath, 'dist/clawdie-job.js', name];
-  const { stdout, stderr } = await execa('time', ['-f', '\n%M %U %S', ...command], { input, reject: false });
+  const { stdout, stderr } = await execa('time', ['-f', '\n%M %U %S', 'timeout', LIMIT_SECONDS, ...command], {
+    input,
+    reject: false,
+  });
   const [kilobytes, user, system] = stderr.split('\n').at(-1).split(' ').map(Number);
-  const { value, error } = JSON.parse(stdout);
-  return { megabytes: kilobytes / 1024, seconds: user + system, said: error ?? `${value.text.length} characters` };
+  const { value, error } = stdout ? JSON.parse(stdout) : { error: `NO ANSWER in ${LIMIT_SECONDS} s` };
+  return {
+    isRead: !error,
+    megabytes: kilobytes / 1024,
+    seconds: user + system,
+    said: error ?? `${value.text.length} characters`,
+  };
 }
