@@ -1,4 +1,3 @@
-import './base/tune-runtime.ts';
 import yargs, { type CommandModule } from 'yargs';
 import { hideBin } from 'yargs/helpers';
 import { describeEnding, rejectUsage } from '../contract/command-line.ts';
@@ -6,6 +5,7 @@ import { describeCrash, isBug, reportCrashes } from '../contract/describe-crash.
 import { RELEASE } from '../contract/release.ts';
 import { describeError } from './base/logger.ts';
 import { createRedactor } from './base/redactor.ts';
+import { tuneRuntime } from './base/tune-runtime.ts';
 import { agentCommand } from './commands/agent.ts';
 import { browserCommand } from './commands/browser/command.ts';
 import { configCommand, configureCommand } from './commands/config/command.ts';
@@ -53,6 +53,7 @@ try {
   await parser
     .scriptName('clawdie')
     .version(RELEASE.slice(1))
+    .middleware(tuneRuntime)
     .command(commands)
     .demandCommand(1, 'Name a command.')
     .recommendCommands()

@@ -4,7 +4,16 @@ import { gzip } from 'node:zlib';
 import { build } from 'esbuild';
 import { GPL_NOTICE } from './format-notices.mjs';
 import { packParts } from './pack-parts.mjs';
-import { embeddedJpegLibrary, englishOnly, manualImports, namedLazyImports, rawImports } from './plugins.mjs';
+import {
+  embeddedJpegLibrary,
+  englishOnly,
+  lazyBuiltins,
+  manualImports,
+  namedLazyImports,
+  plainHelp,
+  rawImports,
+} from './plugins.mjs';
+import { toAscii } from './to-ascii.mjs';
 
 const SHEBANG = '#!/usr/bin/env node\n';
 
@@ -45,13 +54,19 @@ export async function bundleCommand({ name, entry, chunks, isPacked, isUnderGpl 
     alias: {
       // grammY's node-fetch would bring Unicode tables for a URL class that Node has.
       'whatwg-url': 'node:url',
-      // yargs' version loads a text segmenter at every start, to measure help texts that are ASCII.
-      'string-width': 'string-width-plain',
     },
     banner: isPacked ? {} : { js: banner },
     // write-file-atomic names its drafts after it.
     define: { __filename: 'import.meta.url' },
-    plugins: [rawImports, manualImports, englishOnly, embeddedJpegLibrary, ...(splitting ? [namedLazyImports] : [])],
+    plugins: [
+      rawImports,
+      manualImports,
+      englishOnly,
+      plainHelp,
+      embeddedJpegLibrary,
+      ...(splitting ? [namedLazyImports] : []),
+      ...(chunks ? [lazyBuiltins] : []),
+    ],
     metafile: true,
     write: false,
   });
@@ -71,12 +86,6 @@ export async function bundleCommand({ name, entry, chunks, isPacked, isUnderGpl 
 export function listSources({ inputs }) {
   const own = Object.keys(inputs).filter((path) => !path.includes('node_modules/'));
   return own.map((path) => path.replace(/\?(raw|manual)$/, ''));
-}
-
-// One character beyond ASCII makes the engine keep the whole source at two bytes each, and Bun would misread it.
-// esbuild leaves those in regular expressions and tagged templates, so String.raw must not hold any.
-export function toAscii(code) {
-  return code.replace(/[\x80-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 function listOutputs(outputFiles, root) {

@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build, transform } from 'esbuild';
-import { listPackages, listSources, toAscii } from './bundle-command.mjs';
+import { listPackages, listSources } from './bundle-command.mjs';
 import { englishOnly, rawImports } from './plugins.mjs';
+import { toAscii } from './to-ascii.mjs';
 
 /** Like bundleCommand, for a page that is one HTML file. page.html, style.css and runtime/ lie beside its entry. */
 export async function bundlePage({ name, entry }, root) {

@@ -59,6 +59,21 @@ export const englishOnly = {
   },
 };
 
+// Help texts are ASCII without colours. To measure and wrap any text, yargs would load Unicode tables at every start.
+const PLAIN_TEXT = { 'string-width': '(text) => text.length', 'strip-ansi': '(text) => text' };
+
+export const plainHelp = {
+  name: 'plain-help',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(string-width|strip-ansi)$/ }, ({ path, importer }) =>
+      /node_modules.(yargs|cliui|wrap-ansi)\b/.test(importer) ? { path, namespace: 'plain' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'plain' }, ({ path }) => ({
+      contents: `export default ${PLAIN_TEXT[path]};`,
+    }));
+  },
+};
+
 /**
  * A chunk made from a CommonJS package has only a default export, so `const { Pool } = await import('pg')` would
  * work from source and give undefined in the bundle. A static import has all the names, and `import()` resolves to
@@ -77,6 +92,24 @@ export const namedLazyImports = {
     bundler.onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
       contents: `import * as all from ${JSON.stringify(`./${path}`)}; export const then = (give) => give(all);`,
       resolveDir: root,
+    }));
+  },
+};
+
+/**
+ * To `import` one of Node's modules reads all its exports, and some of those load more: `node:http` loads all of fetch,
+ * for its `WebSocket`. `require` leaves each until it is used.
+ */
+export const lazyBuiltins = {
+  name: 'lazy-builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^(node:)?(http|fs|util)$/ }, ({ path, kind }) =>
+      kind === 'import-statement'
+        ? { path: path.replace('node:', ''), namespace: 'builtin', sideEffects: false }
+        : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
+      contents: `module.exports = require('node:${path}');`,
     }));
   },
 };

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseJson } from '../../../../contract/parse-json.ts';
 import type { Env, Paths } from '../../../base/environment.ts';
@@ -17,8 +17,11 @@ export function locate({ home }: Paths, name = ''): string {
 }
 
 export function readLink(paths: Paths): Link | undefined {
+  const file = locate(paths, 'link.json');
+  // Every message asks several times, and an exception costs more than a look.
+  if (!existsSync(file)) return undefined;
   try {
-    return parseJson(readFileSync(locate(paths, 'link.json'), 'utf8')) as Link | undefined;
+    return parseJson(readFileSync(file, 'utf8')) as Link | undefined;
   } catch {
     return undefined;
   }
