@@ -49,7 +49,7 @@ function findCause(command: string, stderr: string, access: Access): BackupError
 
   if (/wrong password or no key found/.test(stderr)) {
     const second =
-      ' If this is a second disk that missed a change of password, back up once with the old one, then set the new one again.';
+      ' If this is a second disk that missed a change of password, send /backup setup twice, first with the old password and then with the new.';
     const fix = `Set it to the password with which the backups there were made.${target.kind === 'disk' ? second : ''}`;
     return new BackupError('wrong-backup-password', `BACKUP_PASSWORD does not open the backup at ${place}.`, fix);
   }

@@ -58,9 +58,10 @@ export function isBackupDue({ lastGood, failure }: BackupStatus, now: Date): boo
   return isNightly(minutes, now) || (failure !== undefined && minutes >= 6 * HOUR);
 }
 
-/** At three, or when a machine that was off then has come back. */
+/** Once after each three o'clock, so that a machine which is off then catches up when it is switched on. */
 function isNightly(minutes: number, now: Date): boolean {
-  return minutes >= (now.getHours() === 3 ? HOUR : 25 * HOUR);
+  const sinceThree = ((now.getHours() + 21) % 24) * HOUR + now.getMinutes() + 1;
+  return minutes >= Math.max(HOUR, sinceThree);
 }
 
 /** Only a machine that has never had an answer asks again within the hour. */

@@ -79,6 +79,7 @@ test('a place for the backups is proved first, and a new password reaches the re
   repository.password = "someone else's";
   const foreign = await fromChat(machine, { BACKUP_TO: 'SAFE DISK', BACKUP_PASSWORD: 'a third password' });
   expect(foreign.message).toContain('does not open the backup');
+  expect(foreign.message).toContain('send /backup setup twice');
 });
 
 test('nothing changes while an update waits for its restart', async () => {

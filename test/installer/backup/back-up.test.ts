@@ -155,6 +155,8 @@ test.each([
   ['at night', 3, 10, undefined, true],
   ['by day', 12, 9, undefined, false],
   ['the night was missed', 12, 33, undefined, true],
+  ['switched on earlier than the day before', 7, 22, undefined, true],
+  ['before the next night', 2, 23, undefined, false],
   ['just after a failure', 12, 33, 2, false],
   ['six hours after a failure', 12, 33, 6, true],
   ['the clock was wrong', 12, -500, undefined, true],
