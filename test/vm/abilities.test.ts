@@ -124,6 +124,26 @@ test('the worker runs JavaScript with js', async () => {
   expect(result).toBe('42\n');
 });
 
+test.for([
+  ['curl', `curl -sS http://${internet}:${SITE_PORT}/ | grep -ao nine`, 'nine\n'],
+  ['jq', `echo '{"rent":[700,50]}' | jq '.rent | add'`, '750\n'],
+  [
+    'git',
+    'git init -q diary && cd diary && date >day && git add day && git commit -qm First && git clone -q . ../copy && git -C ../copy log --format=%s',
+    'First\n',
+  ],
+  [
+    'python3',
+    `python3 -c 'import ssl, urllib.request as web; print(web.urlopen("http://${internet}:${SITE_PORT}/").read().decode("latin1")[7:11], ssl.create_default_context().verify_mode.name)'`,
+    'Café CERT_REQUIRED\n',
+  ],
+])('the worker runs %s, and the model is told that it may', async ([program, command, printed], { skip }) => {
+  skip((await ssh.attempt(`test -x /usr/local/bin/${program}`)).failed, `CLAWDIE_PACKAGES has no ${program}`);
+  const { result, messages } = await callTool('exec', { command });
+  expect(result).toBe(printed);
+  expect(JSON.stringify(messages[0])).toMatch(new RegExp(`exec has: [^.]*${program}`));
+});
+
 test('a patch replaces a file, and keeps the mode of one that it moves', async () => {
   await callTool('exec', { command: 'echo old >a; chmod 750 a; ln -s a link' });
   await callTool('edit', { path: 'link', oldText: 'old', newText: 'edited' });
