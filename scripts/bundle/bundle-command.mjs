@@ -41,8 +41,8 @@ export async function bundleCommand({ name, entry, chunks, isPacked, isUnderGpl 
     format: 'esm',
     target: 'node20.19',
     minify: true,
-    // grammY recognises some classes by name.
-    keepNames: true,
+    // grammY recognises some classes by name. The installer has no such package, and starts faster without the names.
+    keepNames: !isPacked,
     // toAscii moves the rest of a line away from where the map has it.
     lineLimit: 500,
     // No bundle names its map, so no runtime loads it. contract/describe-crash.ts does, after a crash.
