@@ -30,13 +30,14 @@ async function beat(gateway: Needs, agent?: Agent): Promise<void> {
     const core = asAgent(gateway, agent);
     const everyMs = toMilliseconds(core.config.agents.defaults.heartbeat.every) || Number.POSITIVE_INFINITY;
     const leftMs = last + everyMs - performance.now();
-    if (leftMs > 0) {
-      await pause(Math.min(leftMs, LOOK_AGAIN_MS), core.stopping);
+    // One that falls in the quiet hours waits for their end. If it were dropped, a daily one would be dropped every day.
+    if (leftMs > 0 || isQuietTime(core, new Date())) {
+      await pause(Math.min(leftMs > 0 ? leftMs : everyMs, LOOK_AGAIN_MS), core.stopping);
       continue;
     }
     last = performance.now();
     try {
-      if (isQuietTime(core, new Date()) || !(await readChecklist(await findWorkspace(core, sessionKey)))) continue;
+      if (!(await readChecklist(await findWorkspace(core, sessionKey)))) continue;
       if (!(await hasOpenRow(core.db, { sessionKey, source: 'heartbeat' })))
         await core.enqueueTurn({ sessionKey, text: 'HEARTBEAT', source: 'heartbeat', deliverTo: 'operator' });
     } catch (error) {

@@ -1,7 +1,9 @@
-import { expect, test } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { dropQuietTokens, isQuietAnswer } from '../../../payload/base/quiet-answer.ts';
-import { isQuietTime } from '../../../payload/chat/unprompted.ts';
+import { isQuietTime, runHeartbeats } from '../../../payload/chat/unprompted.ts';
 import { configSchema } from '../../../payload/config/schema/index.ts';
+import { createFolder, writeFiles } from '../../iso/support/workshop.ts';
 
 test.each([
   ['HEARTBEAT_OK', true],
@@ -42,4 +44,23 @@ test.each([
 ])('in %s with quiet hours %s, %s UTC is quiet: %s', (TIMEZONE, quietHours, time, isQuiet) => {
   const config = configSchema.parse({ agents: { defaults: { heartbeat: { quietHours } } } });
   expect(isQuietTime({ config, env: { TIMEZONE } }, new Date(`2027-01-05T${time}Z`))).toBe(isQuiet);
+});
+
+test('a daily heartbeat that falls in the quiet hours comes when they end', { timeout: 30_000 }, async () => {
+  const inHours = (hours) => new Date(Date.now() + hours * 3_600_000).toISOString().slice(11, 16);
+  const heartbeat = { every: '24h', quietHours: `${inHours(-1)}-${inHours(1)}` };
+  const config = configSchema.parse({ agents: { defaults: { heartbeat } } });
+  const workspace = writeFiles(createFolder(), { 'HEARTBEAT.md': '- check the oven' });
+  const clock = vi.spyOn(performance, 'now').mockReturnValueOnce(0).mockReturnValue(86_400_001);
+  onTestFinished(() => clock.mockRestore());
+  const stop = new AbortController();
+  const enqueueTurn = vi.fn(() => stop.abort());
+  const db = { query: async () => ({ rows: [], rowCount: 0 }) };
+  const env = { TIMEZONE: 'UTC' };
+  const running = runHeartbeats({ config, env, paths: { workspace }, db, stopping: stop.signal, enqueueTurn });
+  await sleep(100);
+  expect(enqueueTurn).not.toHaveBeenCalled();
+  config.agents.defaults.heartbeat.quietHours = 'off';
+  await running;
+  expect(enqueueTurn).toHaveBeenCalledWith(expect.objectContaining({ source: 'heartbeat' }));
 });
