@@ -79,7 +79,7 @@ test('the workspace is deleted, and comes back from the chat', async () => {
     /RESULT\s+new.txt\s*$/,
   );
   expect(await ask('/restore', /moments/)).toMatch(/^1: \d{4}-/m);
-  expect(await ask('/restore 1 notes/door.txt', /estore/)).toContain('Brought back 1 file');
+  expect(await ask('/restore 1 notes/door.txt', /estore/)).toMatch(/Brought back 1 file.*Nothing was replaced/s);
   const undo = /To undo this: (.*)/.exec(await ask('/restore 1 all', /estore/))[1];
   expect(await exec('cat MEMORY.md notes/door.txt; ls new.txt')).toMatch(/kept\sblue\s.*No such file/s);
   await ask(undo.replace(/all$/, 'new.txt'), /Brought back 1 file/);

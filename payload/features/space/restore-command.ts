@@ -1,3 +1,4 @@
+import { lstat } from 'node:fs/promises';
 import { posix } from 'node:path';
 import { DATASETS } from '../../../contract/paths.ts';
 import { type AutoSnapshot, listAutoSnapshots } from '../../../contract/snapshots.ts';
@@ -34,9 +35,15 @@ export async function runRestore(words: string, { env }: Using<'env'>): Promise<
     ? '.'
     : posix.relative(DATASETS.workspace, posix.resolve(DATASETS.workspace, typed));
   if (path.split('/')[0] === '..') return `${typed} is outside the workspace.`;
+  // A restore of what is gone can't be undone from a snapshot, which would not have it either.
+  const wasGone = await lstat(posix.join(DATASETS.workspace, path)).then(
+    () => false,
+    ({ code }) => code === 'ENOENT',
+  );
   try {
     const { undo, message } = await restore(socket, chosen.number, path || '.');
-    return `Restored from snapshot ${describe(chosen)}. ${message}\nTo undo this: /restore ${undo} ${typed}`;
+    const advice = wasGone ? 'Nothing was replaced.' : `To undo this: /restore ${undo} ${typed}`;
+    return `Restored from snapshot ${describe(chosen)}. ${message}\n${advice}`;
   } catch (error) {
     return `The restore did not go through: ${describeError(error).replace(/^hostd refused: /, '')}`;
   }
