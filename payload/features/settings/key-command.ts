@@ -75,6 +75,9 @@ async function tryAndSave(words: string, { services }: Context): Promise<string>
   const [, first = '', rest = ''] = /^(\S+)\s+(\S+)$/.exec(words) ?? [];
   const named = [first.toLowerCase(), first].find((name) => isBuiltIn(name) || listOwnServers(config).has(name));
   const provider = named ?? findMark(words) ?? inUse;
+  // Many providers' keys begin so, but not these three's. Trying it would hand one provider's key to another.
+  if (!named && !findMark(words) && /^sk-/i.test(words) && ['openrouter', 'anthropic', 'google'].includes(inUse))
+    throw new UserError(`That is not a key for ${nameOf(inUse)}. Put its provider first, as in /key openai KEY.`);
   const key = readKey(named ? rest : words, provider);
 
   const { state, detail, fix } = await services.tryKey(provider, key);

@@ -121,6 +121,7 @@ test('/key keeps the old key when the new one fails or cannot be tried, and then
   await say('hello', /User not found/);
   const retry = await say(`/key ${BAD_KEY}`, /the old one stays\. OpenRouter rejects the key\.$/);
   await say(`/key ${telegram.token}`, /looks like a Telegram bot token/);
+  await say(`/key sk-${'a1'.repeat(24)}`, /not a key for OpenRouter\. Put its provider first/);
   await model.goDown();
   await say(`/key ${NEW_KEY}`, /the old one stays\. .* cannot be reached/);
   await model.open();
