@@ -11,7 +11,11 @@ export const agentCommand: CommandModule<object, AgentOptions> = {
     yargs.parserConfiguration({ 'duplicate-arguments-array': false, 'nargs-eats-options': true }).options({
       message: { ...text, alias: 'm', demandOption: true, describe: 'What to say' },
       'session-id': { ...text, describe: 'Go on with this session, or start it (default: main)' },
-      to: { ...text, alias: 't', describe: "A Telegram chat id, discord:ID or +NUMBER: use that chat's session" },
+      to: {
+        ...text,
+        alias: 't',
+        describe: "A Telegram chat id, discord:ID or +NUMBER: that chat, and a group's own session",
+      },
       agent: { ...text, describe: 'The id of the agent that answers' },
       thinking: {
         ...text,
