@@ -3,13 +3,16 @@ import type { ToolExit, ToolHost } from '../ports/tool-host.ts';
 import { spawnInWorker } from './hostd/client.ts';
 
 const NOT_FOUND = 127;
+/** git makes no commit without an address, and can't guess one in the jail. Its own settings win over this. */
+const DEFAULTS = { EMAIL: 'assistant@localhost' };
 
 /** The worker jail, as a place for tools to run. jexec supplies PATH, HOME and LANG from the worker's account. */
 export function createWorkerHost(socket: string, account?: number): ToolHost {
   return {
     kind: 'worker',
     spawn({ argv, cwd, env, timeoutMs }) {
-      const { exited, kill, ...streams } = spawnInWorker(socket, { argv, cwd, env, timeoutMs, account });
+      const command = { argv, cwd, env: { ...DEFAULTS, ...env }, timeoutMs, account };
+      const { exited, kill, ...streams } = spawnInWorker(socket, command);
       const settled = exited.then(
         ({ exitCode, timedOut, limit }): ToolExit => ({
           code: exitCode ?? null,
