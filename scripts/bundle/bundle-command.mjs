@@ -84,7 +84,7 @@ export async function bundleCommand({ name, entry, chunks, isPacked, isUnderGpl 
 }
 
 export function listSources({ inputs }) {
-  const own = Object.keys(inputs).filter((path) => !path.includes('node_modules/'));
+  const own = Object.keys(inputs).filter((path) => !/node_modules\/|^(builtin|plain):/.test(path));
   return own.map((path) => path.replace(/\?(raw|manual)$/, ''));
 }
 
