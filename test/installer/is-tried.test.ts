@@ -4,7 +4,7 @@ import { isTaskTried, isTried, readSeed } from './is-tried.ts';
 const POINTS = Array.from({ length: 180 }, (_, at) => at);
 
 test.for([
-  [isTried, 12, 30],
+  [isTried, 20, 21],
   [isTaskTried, 12, 15],
 ])('seeds in a row try every point, and each as many (%#)', ([isChosen, seeds, each], { skip }) => {
   skip(Boolean(process.env.CLAWDIE_FULL_SWEEP), 'the full sweep has no sample');

@@ -5,8 +5,8 @@ const isFull = Boolean(process.env.CLAWDIE_FULL_SWEEP);
 const SEED = readSeed(process.env.CLAWDIE_SWEEP_SEED);
 const HINT = `\nTo try the same points again, set CLAWDIE_SWEEP_SEED=${SEED}.`;
 
-/** Most changes of state are among a run's last effects. The ordinary suite has time for a third of those, and a twelfth of the rest. */
-export const isTried = (at, count, seed = SEED) => isFull || isEvery(at >= count - 60 ? 3 : 12, at, seed);
+/** Most changes of state are among a run's last effects. The ordinary suite has time for a fourth of those, and a twentieth of the rest. */
+export const isTried = (at, count, seed = SEED) => isFull || isEvery(at >= count - 60 ? 4 : 20, at, seed);
 
 /** For choosing among whole tests, whose names say what was tried. */
 export const isInSample = (stride, at) => isFull || (at + SEED) % stride === 0;

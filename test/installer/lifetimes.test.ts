@@ -128,5 +128,5 @@ test('through any run of upgrades, updates, rescues, rollbacks and power cuts, i
       await expectUserData(machine);
     }
   });
-  await fc.assert(lifetime, { seed: 1, numRuns: process.env.CLAWDIE_FULL_SWEEP ? 400 : 40 });
+  await fc.assert(lifetime, { seed: 1, numRuns: process.env.CLAWDIE_FULL_SWEEP ? 400 : 20 });
 });

@@ -37,7 +37,10 @@ function createRandom(seed) {
 
 const findMarkers = (value) => [...new Set([...JSON.stringify(value).matchAll(MARKER)].map(([, whose]) => whose))];
 
-test.each([false, ...(HAS_ACCOUNTS ? [true] : [])])(
+/** The ordinary suite has time for one: as on an installed machine, where that can be had. */
+const JAILED = HAS_ACCOUNTS && process.env.CLAWDIE_FULL_SWEEP ? [false, true] : [HAS_ACCOUNTS];
+
+test.each(JAILED)(
   `no marker reaches another (seed ${SEED}, jailed: %s)`,
   async (jailed) => {
     const home = await startHousehold(assistants, { members: [7], onDiscord: ['8'], jailed });
