@@ -30,7 +30,7 @@ export async function observeVisits(visits, assistant) {
       method === 'GET' ? await visitor.get(path) : await send(path, Object.fromEntries(new URLSearchParams(form)));
     const type = headers['content-type']?.split(';')[0];
     const fields = type === 'application/json' ? listFields(JSON.parse(text)) : [];
-    seen[visit] = { status, location: headers.location, type, fields };
+    seen[visit] = { status, location: headers.location?.replace(/(?<=\?reply=).*/, 'ID'), type, fields };
   }
   return seen;
 }

@@ -14,6 +14,7 @@ import { ADMIN_ID, BOT_TOKEN } from '../stand-ins/telegram.ts';
 import { waitFor } from '../stand-ins/wait-for.ts';
 import { query } from './load-dump.ts';
 import { listFields, observeChatCommands, observeHelp, observeRun, observeVisits } from './observe.ts';
+import { recordHousehold, startErrandServers } from './record-household.ts';
 import { prepareAssistant, RELEASES, restoreMachine, runLine, writeProps } from './stage.ts';
 import { locateDataset, packMachine } from './stored-machine.ts';
 import { LINES, VISITS } from './tour.ts';
@@ -82,13 +83,15 @@ async function recordStoredData(folder) {
   // The stick still says economy, and must not undo this.
   await must('clawdie-install apply --setup profile.txt --dir machine --no-start');
 
-  const assistant = await prepareAssistant(folder, { DATABASE_URL: url });
+  const servers = await startErrandServers(folder);
+  const assistant = await prepareAssistant(folder, { DATABASE_URL: url, ...servers.env });
   const { telegram, model, env } = assistant;
   await must(`clawdie config set --batch-json '${JSON.stringify(CONFIG)}'`, env);
   await must('clawdie publish blog site', env);
   await must("clawdie agent --session-id notes -m 'Keep this apart'", env);
   await assistant.start();
-  await telegram.waitForText('passed its trial');
+  await telegram.waitForText('The new settings are in force');
+  await telegram.waitForText('The machine is installed');
   model.script(
     { toolCalls: [{ name: 'write', arguments: { path: 'MEMORY.md', content: 'Ključ: shed\n' } }] },
     'Noted.',
@@ -101,6 +104,7 @@ async function recordStoredData(folder) {
 
   model.script({ toolCalls: [{ name: 'memory_search', arguments: { query: 'shed' } }] }, 'It is there.');
   await telegram.ask('Look it up');
+  await recordHousehold(assistant, servers).finally(servers.close);
   telegram.refuse({ chat: CLOSED_GROUP }, 403, 'Forbidden');
   telegram.say('@stand_in_bot Nobody hears this', { chat: CLOSED_GROUP });
   await telegram.waitForText(/You said:.*Nobody hears this/s);

@@ -3,19 +3,22 @@ import { join } from 'node:path';
 import { parse as parseIni } from 'ini';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { parseEnvFile } from '../../contract/env-file.ts';
+import { compareReleases } from '../../contract/release.ts';
 import { KEYS } from '../../contract/settings/keys.ts';
 import { createFolder, writeFiles } from '../iso/support/workshop.ts';
 import { logIn } from '../payload/features/dashboard/visitor.ts';
+import { MAIL_PASSWORD } from '../stand-ins/mail-servers.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
 import { startTelegram } from '../stand-ins/telegram.ts';
 import { loadDump, query } from './load-dump.ts';
+import { MEMBER } from './record-household.ts';
 import { prepareAssistant, RELEASES, restoreMachine, runLine } from './stage.ts';
 import { locateDataset, packMachine, pointAtMachine } from './stored-machine.ts';
 
 const COLUMNS = `select table_name, column_name, data_type, is_nullable, column_default, is_identity
   from information_schema.columns where table_schema = 'public'`;
 /** The gateway's working state, which it prunes and rewrites. */
-const PASSING = ['inbox', 'outbox', 'gateway_state', 'notice_keys', 'recent_notices', 'dashboard_logins'];
+const PASSING = ['inbox', 'outbox', 'gateway_state', 'notice_keys', 'recent_notices', 'dashboard_logins', 'questions'];
 /** These are written anew at each upgrade or rollback. */
 const REWRITTEN = [
   ...['.env', 'install-summary.json', 'install-summary.txt', 'notices/upgrade.txt'],
@@ -44,6 +47,8 @@ describe.each(readdirSync(RELEASES))('what %s stored', (release) => {
   const readStatus = (name) => JSON.parse(readFileSync(join(locateDataset(machine, 'agent'), `${name}-status.json`)));
   /** Backups, updates, the memory's index and the undelivered messages came after the first release. */
   const testIfLater = (title, body) => release !== 'v0.10.0' && test(title, body);
+  /** The people, their accounts and the record of the settings came with this one. */
+  const hasHousehold = compareReleases(release, 'v0.12.0') >= 0;
   let url, untouched, before;
 
   beforeAll(async () => {
@@ -106,7 +111,7 @@ describe.each(readdirSync(RELEASES))('what %s stored', (release) => {
     );
     expect([kept.length > 15, warnings]).toEqual([true, []]);
     for (const [key, value] of kept) expect(shown[key].value, key).toBe(KEYS[key].secret ? '<set>' : value);
-    expect(shown.TELEGRAM_ADMIN_ID.origin).toBe('earlier');
+    expect(shown.TELEGRAM_ADMIN_ID.origin).toBe(hasHousehold ? 'stick' : 'earlier');
   });
 
   testIfLater('it keeps its patch, what apply changed, and the way to its backup', async () => {
@@ -158,6 +163,21 @@ describe.each(readdirSync(RELEASES))('what %s stored', (release) => {
     expect(JSON.stringify(messages)).toContain('A notice that nobody has answered');
     telegram.say('/undelivered');
     await telegram.waitForText(/Given up: 1 message.*Nobody hears this/s);
+    if (!hasHousehold) return;
+
+    telegram.say('Which bird is mine?', MEMBER);
+    await telegram.waitForText('You said: Which bird is mine?');
+    const theirs = JSON.stringify(assistant.model.requests.at(-1).messages);
+    const found = ['My bird is the heron', 'A heron', 'shed'].map((words) => theirs.includes(words));
+    expect([found, JSON.stringify(messages).includes('heron')]).toEqual([[true, true, false], false]);
+    const kept = {
+      '/shared shopping': 'oat milk',
+      '/webhook': 'doorbell',
+      '/mail': 'owner@example.com is connected',
+      '/calendar': 'owner@example.com',
+    };
+    for (const [command, words] of Object.entries(kept)) expect((await telegram.ask(command)).text).toContain(words);
+    expect(readFileSync(join(locateDataset(machine, 'agent'), 'vault.json'), 'utf8')).toContain(MAIL_PASSWORD);
   });
 
   test('it rolls back, with the newest data and a clawdie.json that the older code knows', async () => {
