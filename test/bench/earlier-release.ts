@@ -1,9 +1,8 @@
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { startAssistant } from '../stand-ins/assistant.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
-import { config, converse, residentMb } from './gateway.ts';
-import { compare, percentile, time } from './measure.ts';
+import { config, converse, residentMb, timeStart } from './gateway.ts';
+import { compare, measureByTurns, time } from './measure.ts';
 
 const STARTS = 7;
 const TIMED_MESSAGES = 150;
@@ -15,14 +14,14 @@ export async function measureAgainstEarlier() {
   try {
     for (const bundle of [undefined, process.env.CLAWDIE_EARLIER_BUNDLE])
       both.push(await startAssistant({ postgres, config, bundle, start: false }));
-    const starts = await takeTurns(both, STARTS, measureStart);
+    const starts = await measureByTurns(both, STARTS, timeStart);
     await Promise.all(both.map((assistant) => assistant.start()));
     await sleep(5000);
     const memory = await Promise.all(both.map(({ gateway }) => residentMb(gateway)));
     const sizes = await Promise.all(both.map(measureFirstRequest));
     const reply = (assistant, turn) => time(() => converse(assistant, turn));
-    await takeTurns(both, 20, reply);
-    const replies = await takeTurns(both, TIMED_MESSAGES, reply);
+    await measureByTurns(both, 20, reply);
+    const replies = await measureByTurns(both, TIMED_MESSAGES, reply);
     return [
       compare('start to first poll, against the earlier release', 1.05, ...starts, 'ms'),
       compare('idle memory, against the earlier release', 1.05, ...memory, 'MB'),
@@ -33,26 +32,6 @@ export async function measureAgainstEarlier() {
     await Promise.all(both.map((assistant) => assistant.close()));
     await postgres.stop();
   }
-}
-
-/** Gives each assistant's median. */
-async function takeTurns(assistants, rounds, measure) {
-  const figures = assistants.map(() => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [index, assistant] of assistants.entries()) {
-      figures[index].push(await measure(assistant, round));
-      await sleep(10);
-    }
-  }
-  return figures.map((values) => percentile(values, 0.5));
-}
-
-async function measureStart(assistant) {
-  const started = assistant.start();
-  const ms = await time(() => once(assistant.telegram.events, 'getUpdates'));
-  await started;
-  await assistant.stop();
-  return ms;
 }
 
 async function measureFirstRequest({ telegram, model }) {

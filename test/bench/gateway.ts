@@ -124,3 +124,17 @@ function runNode({ env }, script) {
 export async function residentMb({ pid }): Promise<number> {
   return Number((await execa('ps', ['-o', 'rss=', '-p', String(pid)])).stdout) / 1024;
 }
+
+export async function startPolling(side) {
+  const started = side.start();
+  const ended = side.gateway.then(({ stderr }) => Promise.reject(new Error(`The gateway ended: ${stderr}`)));
+  const ms = await time(() => Promise.race([once(side.telegram.events, 'getUpdates'), ended]));
+  await started;
+  return ms;
+}
+
+export async function timeStart(side) {
+  const ms = await startPolling(side);
+  await side.stop();
+  return ms;
+}

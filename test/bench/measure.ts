@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
 export async function time(work) {
   const start = performance.now();
   await work();
@@ -20,6 +22,15 @@ export async function takeTurns(rounds, ours, theirs) {
     results[1].push(await theirs());
   }
   return results;
+}
+
+/** Gives the median of each of the two sides. */
+export async function measureByTurns(sides, rounds, measure) {
+  const turns = sides.map((side) => {
+    let round = 0;
+    return () => measure(side, round++).finally(() => sleep(10));
+  });
+  return (await takeTurns(rounds, ...turns)).map((values) => percentile(values, 0.5));
 }
 
 export async function compareMedians(measure, target, ours, theirs, rounds) {

@@ -9,8 +9,8 @@ import { findFreePorts } from '../stand-ins/free-ports.ts';
 import { API_KEY, startModelServer } from '../stand-ins/model-server.ts';
 import { startPostgres } from '../stand-ins/postgres.ts';
 import { startTelegram } from '../stand-ins/telegram.ts';
-import { config } from './gateway.ts';
-import { compare, percentile, takeTurns, time } from './measure.ts';
+import { config, startPolling, timeStart } from './gateway.ts';
+import { compare, measureByTurns, time } from './measure.ts';
 
 const [STARTS, WARM_UPS, TIMED_MESSAGES] = [3, 3, 15];
 const IDLE_MS = 20_000;
@@ -25,15 +25,13 @@ export async function measureAgainstOpenClaw() {
     throw new Error('OpenClaw contacts its makers. Run this in a network namespace that has only loopback.');
   const postgres = await startPostgres();
   const both = [await startAssistant({ postgres, config, start: false }), await prepareOpenClaw()];
-  const medians = async (rounds, measure) =>
-    (await takeTurns(rounds, ...both.map((side) => () => measure(side)))).map((values) => percentile(values, 0.5));
   try {
     // The first start makes each one's files and tables.
-    await medians(1, measureStart);
-    const starts = await medians(STARTS, measureStart);
+    await measureByTurns(both, 1, timeStart);
+    const starts = await measureByTurns(both, STARTS, timeStart);
     for (const side of both) await startPolling(side);
-    await medians(WARM_UPS, measureReply);
-    const replies = await medians(TIMED_MESSAGES, measureReply);
+    await measureByTurns(both, WARM_UPS, measureReply);
+    const replies = await measureByTurns(both, TIMED_MESSAGES, measureReply);
     await sleep(IDLE_MS);
     const memory = await Promise.all(both.map(({ gateway }) => measureTree(gateway.pid)));
     return [
@@ -45,20 +43,6 @@ export async function measureAgainstOpenClaw() {
     await Promise.all(both.map((side) => side.close()));
     await postgres.stop();
   }
-}
-
-async function startPolling(side) {
-  const started = side.start();
-  const ended = side.gateway.then(({ stderr }) => Promise.reject(new Error(`The gateway ended: ${stderr}`)));
-  const ms = await time(() => Promise.race([once(side.telegram.events, 'getUpdates'), ended]));
-  await started;
-  return ms;
-}
-
-async function measureStart(side) {
-  const ms = await startPolling(side);
-  await side.stop();
-  return ms;
 }
 
 async function measureReply({ telegram, model }) {
