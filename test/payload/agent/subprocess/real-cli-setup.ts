@@ -76,6 +76,8 @@ export async function setUpCli(name, home) {
   const requests = [];
   const bodies = [];
   const setup = SETUPS[name](await mock.start());
+  // An emulated machine can be slow to use a connection, and to see that the server has closed it meanwhile.
+  Object.assign(mock.serverInstance.server, { keepAliveTimeout: 0, headersTimeout: 0, requestTimeout: 0 });
   onTestFinished(() => mock.stop());
   const call = ([tool, input]) => ({
     content: 'Let me look.',
